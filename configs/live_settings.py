@@ -1,0 +1,85 @@
+"""Settings that may change between training and a live session."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from .section import Fraction, Seconds, Section
+
+
+class AdaptationSettings(Section):
+    normalize: bool = True
+    """follow slow shifts in the features, from past valid trial windows"""
+    learn: bool = False
+    """correct the score from the outcome of each unstimulated trial"""
+
+
+class LiveSettings(Section):
+    stall_s: Annotated[float, Field(gt=0)] = 1.0
+    """silence this long, after the first sample, is a stall"""
+    wait_s: Annotated[float, Field(gt=0)] = 10.0
+    """how long run looks for its streams before it gives up"""
+    buffer_s: Annotated[float, Field(ge=1, le=600)] = 15.0
+    """a marker that comes up to this late is still scored"""
+    marker_wait_s: Annotated[float, Field(gt=0)] = 2.0
+    """how long a marker waits for its samples"""
+    unit: Literal["auto", "V", "mV", "uV", "nV"] | Annotated[float, Field(gt=0)] = "auto"
+    """unit of the stream, or volts a count; auto: as the stream declares, else inferred from training"""
+    match: Literal["name", "position"] = "name"
+    """how the stream's channels are matched to the model's"""
+    stim_channel: str | None = None
+    """take markers from this channel of the signal stream, not from a marker stream"""
+
+
+class TrialBudget(Section):
+    n: Annotated[int, Field(ge=0)]
+    of: Annotated[int, Field(ge=1)]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.n > self.of:
+            raise ValueError(f"n ({self.n}) cannot exceed of ({self.of})")
+        return self
+
+
+class TriggerSettings(Section):
+    when: Literal["unprimed", "primed"] = "unprimed"
+    """the state to stimulate in: unprimed or primed"""
+    threshold: Fraction = 0.5
+    """unprimed is p_primed below this"""
+    dwell_s: Seconds = 0.1
+    """continuous mode: how long the state must hold"""
+    hysteresis: Fraction = 0.05
+    """continuous mode: how far p_primed must go back over the threshold to restart the dwell"""
+    refractory_s: Seconds = 2.0
+    """least time from one pulse to the next"""
+    stim_duration_s: Seconds = 0.5
+    """how long the stimulator runs after a trigger"""
+    blanking_s: Seconds = 1.0
+    """after the stimulation ends; a window whose context reaches back into it is invalid"""
+    max_per_minute: Annotated[int, Field(ge=0)] = 12
+    """pulses in any 60 s"""
+    max_per_session: Annotated[int, Field(ge=0)] = 300
+    """pulses in one run"""
+    max_in_trials: TrialBudget | None = None
+    """{n: 3, of: 5} allows 3 pulses in any 5 trials in a row"""
+    max_age_s: Annotated[float, Field(gt=0)] = 0.1
+    """older decisions never trigger"""
+    veto_factor: Annotated[float, Field(gt=1)] = 4.0
+    """a window is vetoed when a channel's amplitude or line length is this far above training"""
+    afterdischarge_s: Annotated[float, Field(gt=0)] = 1.0
+    """a veto that lasts this long after a pulse disarms and raises the alarm"""
+    sham_fraction: Fraction = 0.0
+    """share of would-be pulses that are shams"""
+    sham_kind: Literal["no_pulse", "random_time"] = "no_pulse"
+    """no_pulse: a sham is withheld; random_time: it is given later, whatever the state"""
+    seed: Annotated[int, Field(ge=0)] = 0
+    """seed of the sham draws"""
+    require_significant: bool = True
+    """arm only a model that beat its null"""
+    require_confirmation: bool = False
+    """disarm when the stimulator does not confirm a pulse"""
+    confirm_within_s: Annotated[float, Field(gt=0)] = 1.0
+    """how long a required confirmation may take"""
+    on_replay: bool = False
+    """true lets a replayed stream send real triggers, for bench tests"""

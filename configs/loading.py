@@ -1,0 +1,133 @@
+"""From a preset, a YAML file and `--set` overrides to validated settings."""
+
+import difflib
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, get_args
+
+import yaml
+from pydantic import BaseModel, ValidationError
+
+from .errors import InputError, listing
+from .settings import Settings
+from .text import read_text
+
+PRESET_FOLDER = Path(__file__).parent / "presets"
+PRESETS = ("seeg", "ecog", "eeg", "meg")
+_CHANGEABLE_AFTER_TRAINING = ("adaptation", "live", "trigger")
+# A set of bands is one value: a file that lists two bands does not want the preset's four as well.
+_REPLACED_WHOLE = ("bands",)
+
+Tree = dict[str, Any]
+
+
+def load_settings(config: str | Path | None = None, overrides: Sequence[str] = ()) -> Settings:
+    """Settings from a preset name or YAML file (default `seeg`), then `dotted.key=yaml_value` overrides."""
+    tree = _config_tree(config) if config is not None else {}
+    preset = tree.pop("preset", "seeg")
+    if preset not in PRESETS:
+        raise InputError(f'{config}: there is no preset "{preset}". Choose from: {listing(PRESETS)}.')
+    return validate(_overridden(_merged(_preset_tree(preset), tree), overrides))
+
+
+def deployed_settings(trained: Settings, config: str | Path | None, overrides: Sequence[str]) -> Settings:
+    """A model's settings with the user's changes, which may not touch what it was trained on."""
+    tree = _config_tree(config) if config is not None else {}
+    tree.pop("preset", None)
+    before = trained.model_dump()
+    wanted = validate(_overridden(_merged(before, tree), overrides))
+    after = wanted.model_dump()
+    for key in sorted(before.keys() - {*_CHANGEABLE_AFTER_TRAINING, "evaluation"}):
+        for name, old in before[key].items():
+            new = after[key][name]
+            # Training settles these two, so the file that it was given still says otherwise.
+            settled = new == "auto" or (name == "go" and old is None and new == ("go",))
+            if new != old and not settled:
+                raise InputError(
+                    f"{key}.{name} cannot change: the model was trained with {old!r}, not {new!r}.\n"
+                    "Leave it out, or train a new model with it."
+                )
+    return trained.model_copy(update={key: getattr(wanted, key) for key in _CHANGEABLE_AFTER_TRAINING})
+
+
+def validate(tree: Mapping[str, Any]) -> Settings:
+    try:
+        return Settings.model_validate(tree)
+    except ValidationError as error:
+        raise InputError(_explain(error)) from None
+
+
+def _preset_tree(name: str) -> Tree:
+    return _parse(read_text(PRESET_FOLDER / f"{name}.yaml"), name) or {}
+
+
+def _config_tree(config: str | Path) -> Tree:
+    if config in PRESETS:
+        return {"preset": config, **_preset_tree(str(config))}
+    if not Path(config).is_file():
+        raise InputError(
+            f"There is no settings file {config}. Name a YAML file or one of: {listing(PRESETS)}."
+        )
+    tree = _parse(read_text(Path(config)), str(config)) or {}
+    if not isinstance(tree, dict):
+        raise InputError(f"{config} does not hold `key: value` settings. Start from: primed init")
+    # A section whose lines are all commented out reads as null.
+    return {key: value for key, value in tree.items() if value is not None}
+
+
+def _parse(text: str, source: str) -> Any:
+    try:
+        return yaml.safe_load(text)
+    except yaml.YAMLError as error:
+        raise InputError(f"{source} is not valid YAML: {' '.join(str(error).split())}") from None
+
+
+def _merged(base: Tree, changes: Tree) -> Tree:
+    merged = dict(base)
+    for key, value in changes.items():
+        nested = isinstance(value, dict) and isinstance(base.get(key), dict) and key not in _REPLACED_WHOLE
+        merged[key] = _merged(base[key], value) if nested else value
+    return merged
+
+
+def _overridden(tree: Tree, overrides: Sequence[str]) -> Tree:
+    for override in overrides:
+        dotted, equals, text = override.partition("=")
+        if not equals or not dotted.strip():
+            raise InputError(f"--set {override} needs the form key=value, as in --set task.trial=Fixation")
+        keys = dotted.strip().split(".")
+        change = _parse(text, f"--set {override}")
+        if keys[:2] == ["features", "bands"] and len(keys) == 3:
+            bands = tree.get("features", {}).get("bands", Settings().features.bands)
+            change = {**bands, keys.pop(): change}
+        for key in reversed(keys):
+            change = {key: change}
+        tree = _merged(tree, change)
+    return tree
+
+
+def setting_keys(section: type[BaseModel] = Settings, prefix: str = "") -> Iterator[str]:
+    """Every valid dotted key, sections included."""
+    for name, field in section.model_fields.items():
+        yield prefix + name
+        for kind in (field.annotation, *get_args(field.annotation)):
+            if isinstance(kind, type) and issubclass(kind, BaseModel):
+                yield from setting_keys(kind, f"{prefix}{name}.")
+
+
+def _explain(error: ValidationError) -> str:
+    known = list(setting_keys())
+    problem = error.errors()[0]
+    path = [str(part) for part in problem["loc"]]
+    if problem["type"] in ("extra_forbidden", "invalid_key"):
+        key = ".".join(path)
+        same_name = [name for name in known if name.rpartition(".")[2] == path[-1]]
+        nearest = difflib.get_close_matches(key.lower(), same_name or known, n=1, cutoff=0)[0]
+        return f"There is no setting {key}. Did you mean {nearest}?"
+    while len(path) > 1 and ".".join(path) not in known:
+        path.pop()
+    # A setting with alternatives fails once for each of them.
+    same_key = [other for other in error.errors() if [*map(str, other["loc"][: len(path)])] == path]
+    reasons = dict.fromkeys(other["msg"].removeprefix("Value error, ") for other in same_key[:3])
+    value = "" if isinstance(problem["input"], dict) else f" cannot be {problem['input']!r}"
+    return f"Setting {'.'.join(path)}{value}: {'; or '.join(reasons)}."

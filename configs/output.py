@@ -1,0 +1,42 @@
+"""Outputs appear whole or not at all."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from .errors import InputError
+
+
+def check_writable(path: Path) -> None:
+    """Refuse an output before the work that leads to it, not after."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name a file to write.")
+    if not path.parent.is_dir():
+        raise InputError(f"Cannot write {path}: there is no folder {path.parent}. Create it first.")
+    if not os.access(path.parent, os.W_OK):
+        raise InputError(f"Cannot write {path}: its folder is read-only. Choose another.")
+
+
+@contextmanager
+def staged(path: Path) -> Iterator[Path]:
+    """Yield a stand-in for `path`. On success it, and every file written beside it, moves into place."""
+    check_writable(path)
+    folder: Path | None = None
+    try:
+        folder = Path(tempfile.mkdtemp(prefix=".primed-", dir=path.parent))
+        yield folder / path.name
+        written = sorted(folder.iterdir())
+        for file in written:
+            check_writable(path.parent / file.name)
+            with file.open("rb+") as handle:
+                os.fsync(handle.fileno())
+        for file in written:
+            file.replace(path.parent / file.name)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror or error}.") from error
+    finally:
+        if folder is not None:
+            shutil.rmtree(folder, ignore_errors=True)

@@ -1,0 +1,4 @@
+# Scalp EEG. Above about 45 Hz it is mostly muscle and mains.
+features:
+  bands: {theta: [4, 8], alpha: [8, 13], beta: [14, 30], low_gamma: [30, 45]}
+  power: {montage: reference}

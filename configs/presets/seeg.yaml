@@ -1,0 +1,1 @@
+# Depth electrodes. These are the schema's own defaults.

@@ -1,0 +1,34 @@
+"""What all groups of settings have in common."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from .names import marker_label
+
+
+class Section(BaseModel):
+    """Frozen and closed to unknown keys. A field's docstring is its comment in `primed init`."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+def _as_list(value: Any) -> list[Any]:
+    items = list(value) if isinstance(value, list | tuple) else [value]
+    if any(isinstance(item, bool) or not isinstance(item, str | int | float) for item in items):
+        raise ValueError("expected a name or a list of names (put quotes around words such as on and no)")
+    return items
+
+
+def _as_labels(value: Any) -> list[str]:
+    return [marker_label(item) for item in _as_list(value)]
+
+
+def _as_names(value: Any) -> list[str]:
+    return [str(item) for item in _as_list(value)]
+
+
+Labels = Annotated[tuple[str, ...], BeforeValidator(_as_labels), Field(min_length=1)]
+Names = Annotated[tuple[str, ...], BeforeValidator(_as_names)]
+Seconds = Annotated[float, Field(ge=0)]
+Fraction = Annotated[float, Field(ge=0, le=1)]

@@ -1,0 +1,97 @@
+"""The settings schema. Its defaults are the `seeg` preset."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from .feature_settings import DecoderSettings, FeatureSettings
+from .live_settings import AdaptationSettings, LiveSettings, TriggerSettings
+from .names import marker_key
+from .section import Labels, Names, Section
+
+
+class Classes(Section):
+    primed: Labels
+    unprimed: Labels
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if both := {*map(marker_key, self.primed)} & {*map(marker_key, self.unprimed)}:
+            raise ValueError(f'"{min(both)}" cannot be in both classes')
+        return self
+
+
+class TaskSettings(Section):
+    trial: Labels = ("trial",)
+    """marker label, or list of labels, that opens a trial"""
+    go: Labels | None = ("go",)
+    """reaction time counts from here; left unset and absent, from the trial marker"""
+    response: Labels = ("response",)
+    """the response marker; without one, a response_time column of the events table serves"""
+    rt_range_s: tuple[float, float] = (0.0, 1.0)
+    """reaction times outside this range are error trials"""
+    classes: Classes | None = None
+    """instead of reaction time: {primed: [labels], unprimed: [labels]}; these labels open trials"""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not 0 <= self.rt_range_s[0] < self.rt_range_s[1]:
+            raise ValueError("rt_range_s needs 0 <= shortest < longest")
+        return self
+
+    @property
+    def opening_labels(self) -> tuple[str, ...]:
+        return self.classes.primed + self.classes.unprimed if self.classes else self.trial
+
+
+class WindowSettings(Section):
+    anchor: Literal["trial", "go", "response"] = "trial"
+    """the marker that the window is placed on: trial, go or response"""
+    start_s: Annotated[float, Field(ge=-30, le=30)] = -0.5
+    """start of the window, from the anchor"""
+    stop_s: Annotated[float, Field(ge=-30, le=30)] = 0.0
+    """end of the window, from the anchor"""
+    context_s: Annotated[float, Field(ge=0, le=10)] = 0.5
+    """earlier signal that settles the filters"""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.start_s >= self.stop_s:
+            raise ValueError(f"start_s ({self.start_s:g}) must come before stop_s ({self.stop_s:g})")
+        return self
+
+
+class ChannelSettings(Section):
+    include: Names | None = None
+    """channels to use; null: every brain channel that is not marked bad"""
+    exclude: Names = ()
+    """channels to leave out, seizure-onset contacts among them"""
+    unit: Literal["auto", "V", "mV", "uV", "nV"] | Annotated[float, Field(gt=0)] = "auto"
+    """what the recording's values really are, or volts a count, where the file says it wrongly"""
+    line_hz: Literal["auto"] | Annotated[float, Field(ge=10)] | None = "auto"
+    """mains rate: auto, 50, 60, or null to remove nothing"""
+
+
+class EvaluationSettings(Section):
+    folds: Annotated[int, Field(ge=2)] = 5
+    """contiguous folds"""
+    gap_trials: Annotated[int, Field(ge=0)] = 2
+    """trials left out of training on each side of a test fold"""
+    permutations: Annotated[int, Field(ge=0)] = 200
+    """circular shifts of the outcome; 0 skips the null, and the model is then not significant"""
+    seed: Annotated[int, Field(ge=0)] = 0
+    """seed of the shifts and the confidence interval"""
+
+
+class Settings(Section):
+    """All settings. Build them with `load_settings`."""
+
+    task: TaskSettings = TaskSettings()
+    window: WindowSettings = WindowSettings()
+    channels: ChannelSettings = ChannelSettings()
+    features: FeatureSettings = FeatureSettings()
+    decoder: DecoderSettings = DecoderSettings()
+    evaluation: EvaluationSettings = EvaluationSettings()
+    adaptation: AdaptationSettings = AdaptationSettings()
+    live: LiveSettings = LiveSettings()
+    trigger: TriggerSettings = TriggerSettings()

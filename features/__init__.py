@@ -1,0 +1,3 @@
+"""One window in, named node-features out. No clock and no I/O."""
+
+__all__: list[str] = []

@@ -1,0 +1,26 @@
+"""What the features need to know about the signal."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..configs.geometry import WindowGeometry
+
+Floats = NDArray[np.float32]
+
+# Microvolts, femtotesla and femtotesla a centimetre keep float32 products far from underflow.
+_WORKING_UNITS = {"mag": 1e15, "grad": 1e13}
+
+
+@dataclass(frozen=True)
+class Layout:
+    ch_names: tuple[str, ...]
+    ch_types: tuple[str, ...]
+    geometry: WindowGeometry
+    line_hz: float | None
+
+    @property
+    def gains(self) -> Floats:
+        """From SI units to working units, shape (n_channels,)."""
+        return np.array([_WORKING_UNITS.get(kind, 1e6) for kind in self.ch_types], dtype=np.float32)
