@@ -1,0 +1,3 @@
+"""The `primed` command: arguments in, one call, results out."""
+
+__all__: list[str] = []

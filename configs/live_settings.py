@@ -17,7 +17,7 @@ class AdaptationSettings(Section):
 class LiveSettings(Section):
     stall_s: Annotated[float, Field(gt=0)] = 1.0
     """silence this long, after the first sample, is a stall"""
-    wait_s: Annotated[float, Field(gt=0)] = 10.0
+    wait_s: Annotated[float, Field(gt=0)] = 20.0
     """how long run looks for its streams before it gives up"""
     buffer_s: Annotated[float, Field(ge=1, le=600)] = 15.0
     """a marker that comes up to this late is still scored"""

@@ -65,9 +65,7 @@ def _config_tree(config: str | Path) -> Tree:
     if config in PRESETS:
         return {"preset": config, **_preset_tree(str(config))}
     if not Path(config).is_file():
-        raise InputError(
-            f"There is no settings file {config}. Name a YAML file or one of: {listing(PRESETS)}."
-        )
+        raise InputError(f"There is no settings file {config}. Name a YAML file or one of: {listing(PRESETS)}.")
     tree = _parse(read_text(Path(config)), str(config)) or {}
     if not isinstance(tree, dict):
         raise InputError(f"{config} does not hold `key: value` settings. Start from: primed init")

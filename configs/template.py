@@ -17,9 +17,7 @@ def commented_config(preset: str, chosen: Mapping[str, Any], remarks: Mapping[st
     return "\n".join([*head, f"preset: {preset}", *_lines(settings, "", chosen, remarks), ""])
 
 
-def _lines(
-    section: BaseModel, prefix: str, chosen: Mapping[str, Any], remarks: Mapping[str, str]
-) -> Iterator[str]:
+def _lines(section: BaseModel, prefix: str, chosen: Mapping[str, Any], remarks: Mapping[str, str]) -> Iterator[str]:
     indent = "  " * prefix.count(".")
     plain = section.model_dump(mode="json")
     for name, field in type(section).model_fields.items():

@@ -69,9 +69,7 @@ def log_communicability(graphs: Floats) -> NDArray[np.float64]:
         scaled = (weights[:, None] @ known)[:, 0]
         smallest = scaled.min(axis=1)
         comparable = smallest > _SMALLEST_SHARE * scaled.max(axis=1)
-        error = (
-            np.abs(weights[:, -1]) * length[:, 0] / np.maximum(top[:, 0], 1) * np.abs(basis[:, step]).max(1)
-        )
+        error = np.abs(weights[:, -1]) * length[:, 0] / np.maximum(top[:, 0], 1) * np.abs(basis[:, step]).max(1)
         converged = error <= _TOLERANCE * smallest
         if step == most or (converged | ~comparable).all():
             logs = np.log(np.maximum(scaled, 1e-300)) + (top - 0.5 * math.log(n_nodes))

@@ -4,6 +4,7 @@ Removing trend and mains, mirroring the edges, band-passing, taking the analytic
 are all linear. They are multiplied out once, so that a window costs one float32 matrix product.
 """
 
+import itertools
 import logging
 import math
 from collections.abc import Mapping
@@ -37,9 +38,7 @@ def usable_bands(bands: Mapping[str, tuple[float, float]], sfreq: float, announc
             fate = f"cut at {limit:g} Hz" if name in usable else "dropped"
             log.warning(f"Band {name} ({low:g}-{high:g} Hz) is {fate}: the rate is {sfreq:g} Hz.")
     if not usable:
-        raise InputError(
-            f"No band of features.bands fits a rate of {sfreq:g} Hz. Set bands below {limit:g} Hz."
-        )
+        raise InputError(f"No band of features.bands fits a rate of {sfreq:g} Hz. Set bands below {limit:g} Hz.")
     return usable
 
 
@@ -57,7 +56,7 @@ class FilterBank:
         operator -= (operator @ nuisance) @ nuisance.T
         self._operator = operator.astype(np.float32)
         edges = np.cumsum([0, *(2 * len(band) for band in rows)])
-        self.rows = [slice(int(a), int(b)) for a, b in zip(edges[:-1], edges[1:], strict=True)]
+        self.rows = [slice(int(a), int(b)) for a, b in itertools.pairwise(edges)]
 
     def __call__(self, signal: Floats) -> Floats:
         """(n_span, n_nodes) in. Out, for each band in `rows`: its real parts, then its imaginary parts."""
@@ -71,9 +70,7 @@ def _analytic_rows(band: tuple[float, float], geometry: WindowGeometry) -> NDArr
     period = 2 * (n_span - 1)
     gain = np.zeros(period)
     positive = np.arange(1, period // 2)
-    gain[positive] = 2 * _zero_phase_gain(
-        positive / period, band[0] / geometry.sfreq, band[1] / geometry.sfreq
-    )
+    gain[positive] = 2 * _zero_phase_gain(positive / period, band[0] / geometry.sfreq, band[1] / geometry.sfreq)
     response = np.fft.ifft(gain)
     times, samples = decimated_times(band, geometry)[:, None], np.arange(n_span)
     rows = response[(times - samples) % period]

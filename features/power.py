@@ -18,9 +18,7 @@ class Power:
     def __init__(self, frontend: Frontend, settings: FeatureSettings) -> None:
         pairs = bipolar_pairs(frontend.layout) if settings.power.montage == "bipolar" else None
         self._pairs = pairs if pairs and pairs.names else None
-        self.names = column_names(
-            "power", frontend.bands, self._pairs.names if self._pairs else frontend.nodes
-        )
+        self.names = column_names("power", frontend.bands, self._pairs.names if self._pairs else frontend.nodes)
         rows = frontend.bank.rows
         self._band_means = np.zeros((len(rows), rows[-1].stop), dtype=np.float32)
         for means, band in zip(self._band_means, rows, strict=True):

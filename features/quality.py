@@ -20,6 +20,9 @@ class Fault:
     detail: str = ""
     channels: tuple[str, ...] = ()
 
+    def __str__(self) -> str:
+        return f"{self.reason}: {self.detail}" if self.detail else self.reason
+
 
 @dataclass(frozen=True)
 class Quality:
@@ -86,9 +89,7 @@ class SignalScale:
         factor = self.factor(quality.amplitude)
         if not 1 / _WRONG_UNIT_FACTOR < factor < _WRONG_UNIT_FACTOR:
             return Fault("amplitude", f"{factor:.2g} times that of training; check the unit")
-        excess = np.maximum(
-            quality.amplitude / self.high_amplitude, quality.line_length / self.high_line_length
-        )
+        excess = np.maximum(quality.amplitude / self.high_amplitude, quality.line_length / self.high_line_length)
         if excess.max() > veto_factor:
             return _naming("artifact", np.flatnonzero(excess > veto_factor), layout)
         return None

@@ -1,0 +1,16 @@
+"""Decoders, calibration, online adaptation and the model file."""
+
+from typing import TYPE_CHECKING
+
+from ..configs.lazy import lazy_names
+from .model import Model
+from .model_file import load_model, save_model
+
+if TYPE_CHECKING:
+    from .ridge import RidgeDecoder
+    from .svm import SvmDecoder
+
+__all__ = ["Model", "RidgeDecoder", "SvmDecoder", "load_model", "save_model"]
+
+# The live loop loads models, and does without scikit-learn's start-up time and memory.
+__getattr__ = lazy_names(__name__, {"RidgeDecoder": "ridge", "SvmDecoder": "svm"})

@@ -1,0 +1,3 @@
+"""Training, evaluation, scoring, reports and cohort analyses."""
+
+__all__: list[str] = []

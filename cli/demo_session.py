@@ -1,0 +1,91 @@
+"""The demo, from simulation to the comparison of its predictions with what followed."""
+
+import logging
+import subprocess
+import sys
+import tempfile
+import uuid
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from ..configs.errors import InputError
+from ..configs.loading import load_settings
+from ..models.outcome import auc, extremes
+from ..offline.training import train_model
+from ..offline.verdict import verdict
+from ..recordings.export import write_recording
+from ..recordings.simulator import Simulation, simulate
+from ..stream.client import Client
+from ..stream.live import LiveLoop, RunOptions
+from ..stream.messages import Message
+from ..stream.narration import Narrator
+
+log = logging.getLogger("primed")
+
+_ANY_PORT = "tcp://127.0.0.1:*"
+_FEWEST_FOR_AUC = 6
+
+
+def run_demo(n_trials: int, speed: float) -> None:
+    print("The data in this demo are simulated. Its accuracy says nothing about real patients.", flush=True)
+    name = f"primed-demo-{uuid.uuid4().hex[:8]}"
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="primed-demo-")))
+        write_recording(simulate(Simulation(seed=2, n_trials=n_trials)), folder / "second.fif")
+        replay = stack.enter_context(
+            _child("replay", str(folder / "second.fif"), "--name", name, "--speed", str(speed))
+        )
+        log.info("Training on a first session.")
+        model = train_model([simulate(Simulation(seed=1, n_trials=120))], load_settings())
+        print(verdict(model), flush=True)
+
+        log.info(f"Decoding a second session of {n_trials} trials live, over LSL and ZeroMQ.")
+        loop = LiveLoop(model, model.settings, RunOptions(stream=name, publish=_ANY_PORT))
+        client = stack.enter_context(Client(loop.publisher.address))
+        running = stack.enter_context(ThreadPoolExecutor(1)).submit(loop.run)
+        stack.callback(loop.stop)
+        outcomes = _watch(client, running, replay, n_trials)
+    print(_comparison(outcomes))
+
+
+@contextmanager
+def _child(*arguments: str) -> Iterator[subprocess.Popen[str]]:
+    command = [sys.executable, "-m", "primed.cli", *arguments]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+
+
+def _watch(client: Client, running: Future[None], replay: subprocess.Popen[str], n_trials: int) -> list[Message]:
+    narrate, outcomes = Narrator(), []
+    while len(outcomes) < n_trials:
+        if message := client.receive(0.2):
+            outcomes += [message] if message["topic"] == "outcome" else []
+            if line := narrate(message):
+                print(line, flush=True)
+        elif running.done():
+            running.result()
+            break
+        elif replay.poll():
+            raise InputError(f"The demo's replay failed:\n{replay.communicate()[1]}")
+        elif replay.poll() == 0:
+            break
+    return outcomes
+
+
+def _comparison(outcomes: list[Message]) -> str:
+    pairs = [(each["p_primed"], each["reaction_time"]) for each in outcomes]
+    p_primed, seconds = np.array([pair for pair in pairs if None not in pair]).reshape(-1, 2).T
+    lines = ["", "Live predictions against the reaction times that followed (simulated data):"]
+    for label, chosen in (("primed", p_primed >= 0.5), ("not primed", p_primed < 0.5)):
+        mean = f", mean reaction time {1000 * seconds[chosen].mean():.0f} ms" if chosen.any() else ""
+        lines.append(f"  {label}: {chosen.sum()} trials{mean}")
+    if len(seconds) >= _FEWEST_FOR_AUC:
+        lines.append(f"  AUC, fastest against slowest third: {auc(p_primed, extremes(-seconds)):.2f} (chance 0.50)")
+    return "\n".join(lines)

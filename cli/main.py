@@ -1,0 +1,51 @@
+"""The entry point. Commands import what they need when they run, so that each starts fast."""
+
+import logging
+import os
+import signal
+import sys
+
+import typer
+
+from ..configs.errors import InputError
+from . import demo, files, live, observe
+
+app = typer.Typer(
+    help="A closed-loop neural decoder. Research software, not a medical device.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (
+    demo.demo,
+    files.simulate,
+    files.inspect,
+    files.init,
+    files.features,
+    files.train,
+    files.score,
+    live.replay,
+    live.run,
+    live.streams,
+    observe.listen,
+):
+    app.command()(command)
+
+
+def main() -> None:
+    notices = logging.getLogger("primed")
+    notices.addHandler(logging.StreamHandler(sys.stderr))
+    notices.setLevel(logging.INFO)
+    notices.propagate = False
+    # Being told to end is handled as Ctrl-C is, so that outputs and child processes are cleared away.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        app(prog_name="primed")
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,31 @@
+"""Arguments that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+RecordingPath = Annotated[Path, Argument(metavar="RECORDING", help="A recording.")]
+RecordingPaths = Annotated[list[Path], Argument(metavar="RECORDING...", help="One or more runs of one person.")]
+ModelPath = Annotated[Path, Argument(metavar="MODEL", help="A file that train wrote.")]
+Config = Annotated[
+    str | None,
+    Option(
+        "--config",
+        "-c",
+        metavar="FILE_OR_PRESET",
+        help="A YAML file, or seeg (the default), ecog, eeg or meg.",
+    ),
+]
+Overrides = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Change one setting, as in task.trial=Fixation."),
+]
+Events = Annotated[Path | None, Option(metavar="TABLE", help="A table of markers, in place of the file's own.")]
+EventsOfRuns = Annotated[
+    list[Path] | None,
+    Option("--events", metavar="TABLE", help="A table of markers, once for each recording."),
+]
+Hop = Annotated[float | None, Option(metavar="S", help="Decide every S seconds, not only at trials.")]
+Json = Annotated[bool, Option("--json", help="Print nothing but JSON.")]
+Local = Annotated[bool, Option("--local", help="Look for LSL streams on this machine only.")]

@@ -1,0 +1,123 @@
+"""The model file: a zip of one JSON file and plain arrays. Opening one runs no code."""
+
+import io
+import json
+import math
+import zipfile
+import zlib
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..configs.errors import InputError
+from ..configs.geometry import WindowGeometry
+from ..configs.loading import validate
+from ..configs.output import staged
+from ..features.extractor import Extractor
+from ..features.layout import Layout
+from ..features.quality import SignalScale
+from .model import Model
+from .scorer import SCORERS, under
+
+FORMAT = "primed-model"
+VERSION = 1
+
+_MANIFEST = "model.json"
+_LIBRARIES = ("primed-decoder", "numpy", "scipy", "scikit-learn", "mne", "river")
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError, RuntimeError)
+
+
+def save_model(model: Model, path: str | Path) -> None:
+    """Write the model whole or not at all."""
+    with staged(Path(path)) as file:
+        file.write_bytes(model_bytes(model))
+
+
+def model_bytes(model: Model) -> bytes:
+    manifest = {
+        "format": FORMAT,
+        "version": VERSION,
+        "libraries": {name: metadata.version(name) for name in _LIBRARIES},
+        "settings": model.settings.model_dump(mode="json"),
+        "sfreq": model.sfreq,
+        "ch_names": model.layout.ch_names,
+        "ch_types": model.layout.ch_types,
+        "line_hz": model.layout.line_hz,
+        "scorer": model.scorer.kind,
+        "center": model.center,
+        "spread": model.spread,
+        "cutoffs": model.cutoffs,
+        "metrics": model.metrics,
+    }
+    folders = {
+        "scale": vars(model.scale),
+        "features": model.extractor.state(),
+        "scorer": model.scorer.state(),
+    }
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(_MANIFEST, json.dumps(manifest, indent=1, allow_nan=False))
+        for folder, arrays in folders.items():
+            for name, array in arrays.items():
+                with archive.open(f"{folder}/{name}.npy", "w") as member:
+                    np.save(member, array, allow_pickle=False)
+    return packed.getvalue()
+
+
+def load_model(path: str | Path) -> Model:
+    """Open a model that `save_model` or `primed train` wrote."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            manifest = json.loads(archive.read(_MANIFEST))
+            if manifest["format"] != FORMAT:
+                raise ValueError("it is another program's file")
+            if manifest["version"] <= VERSION:
+                return _restored(manifest, _arrays(archive))
+    except FileNotFoundError:
+        raise InputError(f"There is no model {path}. Check the path, or make one with: primed train") from None
+    except OSError as error:
+        raise InputError(f"Cannot read the model {path}: {error.strerror or error}.") from error
+    except _DAMAGE as error:
+        raise InputError(
+            f"{path} is damaged or is not a primed model ({error}).\nCopy it again, or train a new one."
+        ) from error
+    raise InputError(
+        f"{path} has format version {manifest['version']}, and this primed reads up to {VERSION}. Upgrade primed."
+    )
+
+
+def _arrays(archive: zipfile.ZipFile) -> dict[str, NDArray[Any]]:
+    names = [name for name in archive.namelist() if name.endswith(".npy")]
+    return {name.removesuffix(".npy"): np.load(io.BytesIO(archive.read(name)), allow_pickle=False) for name in names}
+
+
+def _restored(manifest: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> Model:
+    settings = validate(manifest["settings"])
+    geometry = WindowGeometry.of(settings.window, float(manifest["sfreq"]))
+    layout = Layout(tuple(manifest["ch_names"]), tuple(manifest["ch_types"]), geometry, manifest["line_hz"])
+    low, high = manifest["cutoffs"]
+    model = Model(
+        settings,
+        dict(manifest["metrics"]),
+        Extractor(layout, settings.features).restore(under(arrays, "features")),
+        SignalScale(**under(arrays, "scale")),
+        SCORERS[manifest["scorer"]].restore(under(arrays, "scorer")),
+        float(manifest["center"]),
+        float(manifest["spread"]),
+        (float(low), float(high)),
+    )
+    _try_out(model)
+    return model
+
+
+def _try_out(model: Model) -> None:
+    """Parts that do not fit each other must fail here, and not at the first trial of a session."""
+    if not all(array.shape == (len(model.ch_names),) and (array > 0).all() for array in vars(model.scale).values()):
+        raise ValueError("its amplitudes do not fit its channels")
+    noise = np.random.default_rng(0).standard_normal((model.layout.geometry.n_span, len(model.ch_names)))
+    window = model.extractor.window((noise * model.scale.typical_amplitude).astype(np.float32))
+    if not math.isfinite(model.scorer(model.extractor(window)) + model.center + model.spread):
+        raise ValueError("its parameters are not all numbers")

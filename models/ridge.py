@@ -1,0 +1,41 @@
+"""Ridge regression on the ranks of the outcome."""
+
+import numpy as np
+from scipy.stats import rankdata
+
+from .folds import Fold
+from .linear import LinearDecoder
+from .outcome import Doubles
+
+
+class RidgeDecoder(LinearDecoder):
+    """Learns from every trial, the middle third too. The penalty is chosen on inner folds.
+
+    `penalties` are in units of the number of features.
+    """
+
+    def __init__(self, penalties: tuple[float, ...] = (0.1, 0.3, 1.0, 3.0, 10.0, 30.0)) -> None:
+        self.penalties = penalties
+
+    def solve(self, features: Doubles, outcomes: Doubles, folds: list[Fold]) -> tuple[Doubles, Doubles]:
+        targets = rankdata(outcomes, axis=0) / len(outcomes)
+        # There are far fewer trials than features, so the dual form serves all penalties and outcomes cheaply.
+        kernel = features @ features.T
+        penalties = np.array(self.penalties) * features.shape[1]
+        scores = np.empty((len(penalties), *targets.shape))
+        for train, test in folds:
+            duals = _duals(kernel[np.ix_(train, train)], targets[train], penalties)
+            scores[:, test] = kernel[np.ix_(test, train)] @ duals
+        # Calibration sets the scale, so the best penalty is the one that orders the trials best.
+        agreement = (scores * (targets - targets.mean(axis=0))).sum(axis=1) / (scores.std(axis=1) + 1e-300)
+        best, columns = agreement.argmax(axis=0), np.arange(targets.shape[1])
+        duals = _duals(kernel, targets, penalties)[best, :, columns].T
+        return features.T @ duals, scores[best, :, columns].T
+
+
+def _duals(kernel: Doubles, targets: Doubles, penalties: Doubles) -> Doubles:
+    """Shape (n_penalties, n, m). Each column sums to zero, as with an intercept."""
+    centered = kernel - kernel.mean(axis=0) - kernel.mean(axis=1, keepdims=True) + kernel.mean()
+    values, vectors = np.linalg.eigh(centered)
+    rotated = vectors.T @ (targets - targets.mean(axis=0))
+    return vectors @ (rotated / (values + penalties[:, None])[:, :, None])

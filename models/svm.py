@@ -1,0 +1,46 @@
+"""The decoder of Buch et al.: select features by regression, then a linear SVM on the outer thirds."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import stats
+from sklearn import config_context
+from sklearn.svm import SVC
+
+from .folds import Fold
+from .linear import LinearDecoder
+from .outcome import Doubles, extremes
+
+
+class SvmDecoder(LinearDecoder):
+    """Keeps the features whose regression on the outcome has p below `alpha`, within the training trials."""
+
+    def __init__(self, alpha: float = 0.05, C: float = 1.0) -> None:
+        self.alpha = alpha
+        self.C = C
+
+    def solve(self, features: Doubles, outcomes: Doubles, folds: list[Fold]) -> tuple[Doubles, Doubles]:
+        scores = np.empty(outcomes.shape)
+        for train, test in folds:
+            scores[test] = features[test] @ self._weights(features[train], outcomes[train])
+        return self._weights(features, outcomes), scores
+
+    def _weights(self, features: Doubles, outcomes: Doubles) -> Doubles:
+        selected, signs = select_features(features, outcomes, self.alpha), extremes(outcomes)
+        weights = np.zeros(selected.shape)
+        with config_context(assume_finite=True, skip_parameter_validation=True):
+            for column, (kept, labels) in enumerate(zip(selected.T, signs.T, strict=True)):
+                if kept.any() and labels.min() < 0 < labels.max():
+                    # Scaled so that C means the same however many features pass.
+                    rows = features[np.ix_(labels != 0, kept)] / np.sqrt(kept.sum())
+                    machine = SVC(kernel="linear", C=self.C).fit(rows, labels[labels != 0])
+                    weights[kept, column] = machine.coef_[0] / np.sqrt(kept.sum())
+        return weights
+
+
+def select_features(features: Doubles, outcomes: Doubles, alpha: float = 0.05) -> NDArray[np.bool_]:
+    """Whether each feature (n, p) has a slope on each outcome (n, m) with p below `alpha`; shape (p, m)."""
+    x, y = features - features.mean(axis=0), outcomes - outcomes.mean(axis=0)
+    correlations = (x.T @ y) / (np.outer(np.linalg.norm(x, axis=0), np.linalg.norm(y, axis=0)) + 1e-300)
+    freedom = max(1, len(x) - 2)
+    critical = stats.t.isf(alpha / 2, freedom)
+    return np.abs(correlations) > critical / np.sqrt(freedom + critical**2)

@@ -1,0 +1,145 @@
+"""The trial windows of one person's runs, cut as the live loop cuts them."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..configs.errors import InputError, listing
+from ..configs.geometry import WindowGeometry
+from ..configs.settings import Settings
+from ..features.filter_bank import usable_bands
+from ..features.layout import Floats, Layout
+from ..features.mains import detect_line_hz
+from ..features.quality import measure_quality
+from ..recordings.blanking import Blanking
+from ..recordings.channels import check_rate, choose_channels, sample_reader
+from ..recordings.recording import Recording
+from ..recordings.timeline import place_window
+from ..recordings.trials import Trial, find_trials, settle_task
+
+log = logging.getLogger("primed")
+
+_BAD_CHANNEL_SHARE = 0.2
+
+
+@dataclass(frozen=True)
+class TrialRow:
+    run: int
+    trial: Trial
+    stimulated: bool
+    fault: str | None
+    """Why the trial has no usable window."""
+
+
+@dataclass(frozen=True)
+class TrialWindows:
+    settings: Settings
+    """With the task settled."""
+    layout: Layout
+    rows: list[TrialRow]
+    """Every trial, run after run, in time order."""
+    windows: Floats
+    """Context and window of each row without a fault, shape (n, n_span, n_channels)."""
+    bad_channels: dict[str, str]
+    """The channels that were left out for their signal, with the reason."""
+
+    @property
+    def valid_rows(self) -> list[TrialRow]:
+        return [row for row in self.rows if row.fault is None]
+
+    def without(self, faults: Sequence[str | None]) -> "TrialWindows":
+        """Give each valid row its fault, if any. The windows are moved in place, which spends this object."""
+        new_faults = iter(faults)
+        rows = [row if row.fault else replace(row, fault=next(new_faults)) for row in self.rows]
+        kept = [index for index, fault in enumerate(faults) if fault is None]
+        for place, index in enumerate(kept):
+            self.windows[place] = self.windows[index]
+        return replace(self, rows=rows, windows=self.windows[: len(kept)])
+
+
+def cut_trial_windows(recordings: Sequence[Recording], settings: Settings) -> TrialWindows:
+    settings = settle_task(recordings, settings)
+    layout = plain_layout(recordings, settings)
+    rows, places = [], []
+    for run, recording in enumerate(recordings):
+        read = sample_reader(recording, layout.ch_names, settings.channels.unit)
+        for row, place in _placed_trials(run, recording, settings, layout.geometry):
+            rows.append(row)
+            places += [(read, place)] if place else []
+    windows = np.empty((len(places), layout.geometry.n_span, len(layout.ch_names)), dtype=np.float32)
+    for window, (read, place) in zip(windows, places, strict=True):
+        window[:] = read(place.start, place.stop)
+    layout, windows, bad_channels = fit_layout(layout, windows, settings)
+    faults = [fault and fault.reason for fault in (measure_quality(each, layout).fault for each in windows)]
+    return TrialWindows(settings, layout, rows, windows, bad_channels).without(faults)
+
+
+def plain_layout(recordings: Sequence[Recording], settings: Settings) -> Layout:
+    """The layout as far as the headers tell it."""
+    first = recordings[0]
+    for other in recordings[1:]:
+        check_rate(other.name, other.sfreq, first.sfreq, first.name)
+    channels = choose_channels(first, settings.channels)
+    usable_bands(settings.features.bands, first.sfreq, announce=True)
+    names, types = tuple(ch.name for ch in channels), tuple(ch.type for ch in channels)
+    return Layout(names, types, WindowGeometry.of(settings.window, first.sfreq), None)
+
+
+def fit_layout(layout: Layout, windows: Floats, settings: Settings) -> tuple[Layout, Floats, dict[str, str]]:
+    """Leave out the channels that spoil many windows, and find the mains rate."""
+    bad_channels = _bad_channels(windows, layout)
+    if bad_channels:
+        described = listing(f"{name} ({reason})" for name, reason in bad_channels.items())
+        good = [index for index, name in enumerate(layout.ch_names) if name not in bad_channels]
+        if not good:
+            raise InputError(f"No channel has a usable signal: {described}. Check the recording.")
+        log.warning(f"Left out for their signal: {described}.")
+        names, types = (tuple(values[index] for index in good) for values in (layout.ch_names, layout.ch_types))
+        layout, windows = replace(layout, ch_names=names, ch_types=types), windows.take(good, axis=2)
+    line_hz = settings.channels.line_hz
+    if line_hz == "auto":
+        some = windows[:: max(1, len(windows) // 16)]
+        line_hz = detect_line_hz(some[np.isfinite(some).all(axis=(1, 2))], layout.geometry.sfreq)
+    return replace(layout, line_hz=line_hz), windows, bad_channels
+
+
+def _placed_trials(
+    run: int, recording: Recording, settings: Settings, geometry: WindowGeometry
+) -> list[tuple[TrialRow, slice | None]]:
+    blanking = Blanking(settings.trigger, recording.pulses)
+    placed = []
+    for trial in find_trials(recording.markers, settings.task):
+        anchor = trial.anchor(settings.window.anchor)
+        place = "no_anchor" if anchor is None else place_window(recording.timeline, geometry, anchor)
+        if isinstance(place, slice):
+            times = recording.timeline.times(place.start, place.stop)
+            place = "blanking" if blanking.touches(times[0], times[-1]) else place
+        fault = place if isinstance(place, str) else None
+        placed.append(
+            (
+                TrialRow(run, trial, blanking.reaches(trial), fault),
+                place if isinstance(place, slice) else None,
+            )
+        )
+    return placed
+
+
+def _bad_channels(windows: Floats, layout: Layout) -> dict[str, str]:
+    bad: dict[str, str] = {}
+    some = windows[:: max(1, len(windows) // 40)]
+    # A window reports only its worst kind of fault, so each round may bring another kind to light.
+    while len(bad) < len(layout.ch_names):
+        good = [index for index, name in enumerate(layout.ch_names) if name not in bad]
+        rest = replace(layout, ch_names=tuple(layout.ch_names[index] for index in good))
+        found: dict[str, list[str]] = {}
+        for window in some:
+            if fault := measure_quality(window[:, good], rest).fault:
+                for name in fault.channels:
+                    found.setdefault(name, []).append(fault.reason)
+        new = {name: why[0] for name, why in found.items() if len(why) > _BAD_CHANNEL_SHARE * len(some)}
+        if not new:
+            break
+        bad |= new
+    return bad

@@ -1,0 +1,85 @@
+"""The header of an LSL stream, live or in an XDF file, and what it says its samples mean."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+from xml.etree import ElementTree
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..configs.names import marker_label
+
+REPLAY_TAG = "primed_replay"
+
+_PREFIXES = {"": 1.0, "m": 1e-3, "milli": 1e-3, "u": 1e-6, "μ": 1e-6, "micro": 1e-6, "n": 1e-9, "nano": 1e-9}
+_PREFIXES |= {"p": 1e-12, "pico": 1e-12, "f": 1e-15, "femto": 1e-15}
+_UNIT = re.compile(rf"({'|'.join(_PREFIXES)}) ?(?:v|volts?|t|teslas?)(/c?m)?")
+_POWER_OF_TEN = re.compile(r"-?\d{1,2}")
+
+
+@dataclass(frozen=True)
+class StreamHeader:
+    xml: str
+    name: str
+    type: str
+    host: str
+    source_id: str
+    uid: str
+    sfreq: float
+    format: str
+    labels: tuple[str, ...]
+    """One for each channel, as are `types` and `units`; empty text where the header is silent."""
+    types: tuple[str, ...]
+    units: tuple[str, ...]
+    replay_speed: float | None
+    """Set when `primed replay` sends the stream."""
+
+    @classmethod
+    def parse(cls, xml: str) -> Self:
+        root = ElementTree.fromstring(xml)
+        n_channels = int(root.findtext("channel_count") or 0)
+        channels = root.findall("desc/channels/channel")[:n_channels]
+
+        def of_channels(*tags: str) -> tuple[str, ...]:
+            texts = [next(filter(None, map(channel.findtext, tags)), "").strip() for channel in channels]
+            return (*texts, *[""] * (n_channels - len(texts)))
+
+        speed = root.findtext(f"desc/{REPLAY_TAG}")
+        return cls(
+            xml,
+            *(root.findtext(tag) or "" for tag in ("name", "type", "hostname", "source_id", "uid")),
+            sfreq=float(root.findtext("nominal_srate") or 0),
+            format=root.findtext("channel_format") or "",
+            labels=of_channels("label", "name"),
+            types=of_channels("type"),
+            units=of_channels("unit"),
+            replay_speed=None if speed is None else float(speed or 1),
+        )
+
+    @property
+    def is_signal(self) -> bool:
+        """Some marker streams declare a rate, so the rate alone does not tell."""
+        return self.sfreq > 0 and self.format != "string" and self.type.casefold() not in ("markers", "annotations")
+
+    def marker_labels(self, sample: Sequence[Any] | NDArray[Any]) -> list[str]:
+        """The markers in one sample of a marker stream."""
+        if self.format == "string":
+            return [label for value in sample if (label := marker_label(value))]
+        values = np.asarray(sample)
+        if self.type == "annotations" or (len(values) > 1 and all(self.labels)):
+            # One channel for each label, as mne-lsl's player sends them.
+            return [marker_label(self.labels[index]) for index in np.flatnonzero(values)]
+        # A code of 0 is a marker only on a stream that speaks when it has something to say.
+        keeps_zero = len(values) == 1 and self.sfreq == 0
+        return [marker_label(value) for value in values if value == value and (keeps_zero or value != 0)]
+
+
+def si_factor(unit: str) -> float | None:
+    """From a declared unit (`µV`, `microvolts`, `fT/cm`, or MNE's power of ten) to SI; None if it is unknown."""
+    text = unit.strip().casefold()
+    if _POWER_OF_TEN.fullmatch(text):
+        return 10.0 ** int(text)
+    match = _UNIT.fullmatch(text)
+    return _PREFIXES[match[1]] * (100 if match[2] == "/cm" else 1) if match else None

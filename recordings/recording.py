@@ -1,0 +1,55 @@
+"""A recording, whatever file it came from."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .timeline import Timeline
+
+
+@dataclass(frozen=True)
+class Channel:
+    name: str
+    type: str
+    """One of MNE's channel types: seeg, eeg, mag, stim, misc, …"""
+    bad: bool = False
+
+
+@dataclass(frozen=True)
+class Marker:
+    onset: float
+    label: str
+    columns: Mapping[str, float] = field(default_factory=dict)
+    """The numbers in the marker's row of an events table; `response_time` is in seconds."""
+
+
+@dataclass(frozen=True)
+class Recording:
+    name: str
+    sfreq: float
+    channels: tuple[Channel, ...]
+    timeline: Timeline
+    markers: tuple[Marker, ...]
+    """In time order."""
+    read: Callable[[int, int, Sequence[int]], NDArray[np.float32]]
+    """(start, stop, channel indices) in; samples in SI units out, shape (stop - start, n_picked)."""
+    pulses: tuple[float, ...] = ()
+    """When stimulation was given."""
+    shams: tuple[float, ...] = ()
+    """When the loop blanked the signal as for a pulse, and gave none."""
+
+    @property
+    def ch_names(self) -> list[str]:
+        return [channel.name for channel in self.channels]
+
+    @property
+    def duration_s(self) -> float:
+        n_samples = self.timeline.n_samples
+        return float(self.timeline.times(n_samples - 1, n_samples)[0]) + 1 / self.sfreq if n_samples else 0.0
+
+    @property
+    def marker_counts(self) -> dict[str, int]:
+        return dict(Counter(marker.label for marker in self.markers).most_common())

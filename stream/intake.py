@@ -1,0 +1,171 @@
+"""From chunks as received to samples and markers on one timeline, and from that timeline to the LSL clock."""
+
+import logging
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..features.layout import Floats
+from ..models.model import Model
+from ..recordings.clock import Indices, SampleClock, Times
+from ..recordings.recording import Marker
+from ..recordings.stim_channel import StimDecoder
+from .channel_map import ChannelMap
+from .inlet import Chunk, Inlet
+
+log = logging.getLogger("primed")
+
+# Stamps further than this from the LSL clock come from some other clock.
+_FOREIGN_S = 3600.0
+_LEAST_HOLE_S = 0.01
+
+
+@dataclass(frozen=True, slots=True)
+class Samples:
+    values: Floats
+    times: Times
+    since: Indices
+    arrived: float
+
+
+@dataclass(frozen=True, slots=True)
+class Mark:
+    marker: Marker
+    arrived: float
+    hold: str | None = None
+    """Why the marker's time is in doubt."""
+
+
+@dataclass(frozen=True)
+class Joined:
+    """Samples come from this inlet from now on, and the first of them has this time."""
+
+    inlet: Inlet
+    channels: ChannelMap
+    onset: float
+
+
+class Intake:
+    def __init__(self, model: Model) -> None:
+        self.clock = SampleClock(model.sfreq)
+        self.signal: Inlet | None = None
+        self.markers: Inlet | None = None
+        self.last_arrival: float | None = None
+        self.foreign_clock = False
+        self._n_window = model.layout.geometry.n_window
+        self._channels: dict[Inlet, ChannelMap] = {}
+        self._unitless: list[Chunk] = []
+        self._early_markers: list[Chunk] = []
+        self._stim = StimDecoder()
+        self._n_resets = 0
+        self._doubted_markers: Inlet | None = None
+        # The most that a sample's time has been ahead of its arrival, the two being on different clocks.
+        self._lead = -math.inf
+
+    def connect(self, inlet: Inlet, channels: ChannelMap | None) -> None:
+        if channels is None:
+            self.markers = inlet
+        else:
+            self._channels[inlet] = channels
+            self._unitless = []
+
+    def take(self, chunk: Chunk) -> Iterator[Joined | Chunk | Samples | Mark]:
+        """What the chunk brings. A chunk itself comes out when it counts, in the order in which it counts."""
+        if chunk.inlet.role == "markers":
+            yield chunk
+            self._early_markers.append(chunk)
+        elif channels := self._channels.get(chunk.inlet):
+            for ready in self._with_unit(chunk, channels):
+                yield from self._take_signal(ready, channels)
+        if self.signal is not None:
+            yield from self.release_markers(math.inf)
+
+    def release_markers(self, arrived_before: float) -> Iterator[Mark]:
+        """Markers wait for the first sample, which starts the timeline, but not for ever."""
+        while self._early_markers and self._early_markers[0].arrived < arrived_before:
+            chunk = self._early_markers.pop(0)
+            for sample, stamp in zip(chunk.values, chunk.stamps.tolist(), strict=True):
+                for label in chunk.inlet.header.marker_labels(sample):
+                    onset, hold = self._place(chunk, stamp)
+                    yield Mark(Marker(onset, label), chunk.arrived, hold)
+
+    def local_time(self, time: float) -> float:
+        """From the timeline to this machine's LSL clock."""
+        if self.signal is None:
+            return math.nan
+        return time - (self._lead if self.foreign_clock else self.clock.shift - (self.signal.offset or 0.0))
+
+    def signal_time(self, now: float) -> float:
+        """How far the sender has got on the timeline by `now`, whether or not its samples are in."""
+        if self.signal is None:
+            return 0.0
+        if self.signal.header.replay_speed not in (None, 1):
+            return self.clock.last_time + now - (self.last_arrival or now)
+        # Stamps that run ahead of their arrival would make old windows look fresh.
+        return max(now - self.local_time(0.0), now + self._lead)
+
+    def _with_unit(self, chunk: Chunk, channels: ChannelMap) -> list[Chunk]:
+        if channels.factors is not None:
+            return [chunk]
+        self._unitless = [held for held in self._unitless if held.inlet is chunk.inlet] + [chunk]
+        if sum(len(held.stamps) for held in self._unitless) < self._n_window:
+            return []
+        held, self._unitless = self._unitless, []
+        channels.infer_unit(np.concatenate([each.values for each in held])[: self._n_window])
+        return held
+
+    def _take_signal(self, chunk: Chunk, channels: ChannelMap) -> Iterator[Joined | Chunk | Samples | Mark]:
+        inlet, clock = chunk.inlet, self.clock
+        is_new = inlet is not self.signal
+        if is_new and self.signal is not None:
+            del self._channels[self.signal]
+            silence = chunk.arrived - (self.last_arrival or 0.0) - len(chunk.stamps) / clock.sfreq
+            clock.resume_at(clock.last_time + max(silence, _LEAST_HOLE_S))
+            self._stim = StimDecoder()
+        self.signal, self.last_arrival = inlet, chunk.arrived
+        times, since = clock(chunk.stamps)
+        if is_new:
+            yield Joined(inlet, channels, float(times[0]))
+        if is_new or clock.n_resets != self._n_resets:
+            self._check_clock(inlet, chunk, is_new)
+        self._lead = max(self._lead, clock.last_time - chunk.arrived)
+        yield chunk
+        yield Samples(channels(chunk.values), times, since, chunk.arrived)
+        if channels.stim is not None:
+            for index, label in self._stim(chunk.values[:, channels.stim]):
+                yield Mark(Marker(float(times[index]), label), chunk.arrived)
+
+    def _check_clock(self, inlet: Inlet, chunk: Chunk, is_new: bool) -> None:
+        self._n_resets, self._lead = self.clock.n_resets, -math.inf
+        ahead = float(chunk.stamps[-1]) + (inlet.offset or 0.0) - chunk.arrived
+        self.foreign_clock = not abs(ahead) <= _FOREIGN_S
+        if self.foreign_clock:
+            log.warning(
+                f'The stamps of "{inlet.header.name}" are {ahead:+.0f} s from the LSL clock, so the loop will not '
+                "arm. Have its sender stamp with the LSL clock."
+            )
+        elif not is_new:
+            log.warning(f'The clock of "{inlet.header.name}" jumped, and is now {ahead:+.3f} s from the LSL clock.')
+
+    def _place(self, chunk: Chunk, stamp: float) -> tuple[float, str | None]:
+        markers, signal = chunk.inlet, self.signal
+        if signal is None:
+            return -_FOREIGN_S, "clock"
+        # On one machine the two offsets are the same, and their difference would be nothing but noise.
+        same_clock = markers.header.host == signal.header.host
+        between = 0.0 if same_clock else (markers.offset or 0.0) - (signal.offset or 0.0)
+        onset = stamp + between + self.clock.shift
+        if abs(onset - self.clock.last_time) <= _FOREIGN_S:
+            return onset, None if same_clock or markers.offset is not None else "clock"
+        local = stamp + (markers.offset or 0.0)
+        if not abs(local - chunk.arrived) <= _FOREIGN_S:
+            if markers is not self._doubted_markers:
+                self._doubted_markers = markers
+                log.warning(
+                    f'The stamps of "{markers.header.name}" are {local - chunk.arrived:+.0f} s from the LSL clock. '
+                    "Its markers are placed by their arrival, and will not trigger."
+                )
+            local = chunk.arrived
+        return local - self.local_time(0.0), "clock"

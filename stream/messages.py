@@ -1,0 +1,31 @@
+"""The wire protocol. Clients import this, so it needs nothing but the standard library."""
+
+import json
+import math
+from typing import Any
+
+VERSION = 1
+PUBLISH_ADDRESS = "tcp://127.0.0.1:5555"
+CONTROL_ADDRESS = "tcp://127.0.0.1:5556"
+OBSERVER_TOPICS = ("prediction", "decision", "outcome", "status")
+STATUS_EVERY_S = 0.5
+
+Message = dict[str, Any]
+
+_encode = json.JSONEncoder(allow_nan=False, separators=(",", ":")).encode
+
+
+def encode(message: Message) -> bytes:
+    """Strict JSON: a number that is not finite becomes null."""
+    try:
+        return _encode(message).encode()
+    except ValueError:
+        return _encode(_finite(message)).encode()
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
