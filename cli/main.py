@@ -8,7 +8,7 @@ import sys
 import typer
 
 from ..configs.errors import InputError
-from . import demo, files, live, observe
+from . import demo, files, live, observe, scoring, training
 
 app = typer.Typer(
     help="A closed-loop neural decoder. Research software, not a medical device.",
@@ -22,9 +22,9 @@ for command in (
     files.simulate,
     files.inspect,
     files.init,
-    files.features,
-    files.train,
-    files.score,
+    training.features,
+    training.train,
+    scoring.score,
     live.replay,
     live.run,
     live.streams,

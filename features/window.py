@@ -43,7 +43,7 @@ class Window:
     def clean(self) -> Floats:
         """Context and window without offset, trend and mains, unreferenced; shape (n_span, n_nodes)."""
         basis = self.frontend.nuisance
-        return self.signal - basis @ (basis.T @ self.signal)
+        return np.subtract(self.signal, basis @ (basis.T @ self.signal), dtype=np.float32)
 
     @cached_property
     def analytic(self) -> Floats:

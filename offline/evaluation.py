@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..features.extractor import Extractor
 from ..models.folds import contiguous_folds
 from ..models.outcome import Doubles
 from ..models.registry import make_decoder
 from .cross_validation import fold_auc, held_out_logits, shifted_outcomes
+from .extraction import make_extractor
 from .windows import TrialWindows
 
 _RESAMPLES = 500
@@ -18,7 +18,7 @@ def evaluate(trials: TrialWindows, outcomes: Doubles) -> dict[str, Any]:
     """The contents of NAME.metrics.json. `outcomes` has one value for each valid row, NaN where unknown."""
     settings, plan = trials.settings, trials.settings.evaluation
     folds = contiguous_folds(len(outcomes), plan.folds, plan.gap_trials)
-    extractor = Extractor(trials.layout, settings.features)
+    extractor = make_extractor(trials.layout, settings)
     tables = extractor.transform_folds(trials.windows, [fold.train for fold in folds])
     decoder = make_decoder(settings.decoder)
 

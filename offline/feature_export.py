@@ -17,6 +17,7 @@ from ..recordings.recording import Recording
 from ..recordings.tables import write_table
 from ..recordings.timeline import place_window
 from ..stream.hops import hop_times
+from .extraction import make_extractor
 from .windows import cut_trial_windows, fit_layout, plain_layout
 
 log = logging.getLogger("primed")
@@ -56,7 +57,7 @@ def _trial_rows(recordings: Sequence[Recording], settings: Settings) -> tuple[Ex
     windows, runs = iter(trials.windows), [[] for _ in recordings]
     for row in trials.rows:
         runs[row.run].append((row.trial.onset, row.trial.reaction_time, None if row.fault else next(windows)))
-    return Extractor(trials.layout, settings.features).fit(trials.windows), [iter(rows) for rows in runs]
+    return make_extractor(trials.layout, settings).fit(trials.windows), [iter(rows) for rows in runs]
 
 
 def _hop_rows(
@@ -86,7 +87,7 @@ def _hop_rows(
         for time, samples in zip(times, _spans(recording, settings, layout, times), strict=True):
             yield time, None, samples if usable(samples) else None
 
-    extractor = Extractor(layout, settings.features).fit(windows[[usable(each) for each in windows]])
+    extractor = make_extractor(layout, settings).fit(windows[[usable(each) for each in windows]])
     return extractor, [rows(*pair) for pair in zip(recordings, ends, strict=True)]
 
 

@@ -10,7 +10,6 @@ import numpy as np
 from ..configs.errors import InputError, listing
 from ..configs.output import staged
 from ..configs.settings import Settings
-from ..features.extractor import Extractor
 from ..features.quality import SignalScale, measure_quality
 from ..models.model import Model
 from ..models.model_file import model_bytes
@@ -19,6 +18,7 @@ from ..models.registry import make_decoder
 from ..recordings.recording import Recording
 from ..recordings.trials import require_responses
 from .evaluation import evaluate
+from .extraction import make_extractor
 from .windows import TrialRow, TrialWindows, cut_trial_windows
 
 _FEWEST_TRIALS = 20
@@ -41,7 +41,7 @@ def train_model(recordings: Sequence[Recording], settings: Settings) -> Model:
     metrics = evaluate(trials, outcomes)
 
     known = ~np.isnan(outcomes)
-    extractor = Extractor(layout, settings.features).fit(trials.windows)
+    extractor = make_extractor(layout, settings).fit(trials.windows)
     table = extractor.transform(trials.windows)[known]
     scorer, center, spread = make_decoder(settings.decoder).fit_scorer(table, outcomes[known])
     low, high = cutoffs(outcomes[known])

@@ -45,8 +45,8 @@ def write_table(path: Path, header: Sequence[str], rows: Iterable[Iterable[objec
 def table_cell(value: object) -> str:
     if value is None:
         return MISSING
-    if isinstance(value, (bool, np.bool_)):
-        return str(int(value))
+    if type(value) in (bool, np.bool_):
+        return "1" if value else "0"
     if isinstance(value, float | np.floating):
         digits = 7 if isinstance(value, np.float32) else 10
         return MISSING if math.isnan(value) else f"{value:.{digits}g}"

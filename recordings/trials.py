@@ -147,11 +147,11 @@ def settle_task(recordings: Sequence[Recording], settings: Settings) -> Settings
         require_trials(recording, task)
     if task.go is None:
         return settings
-    if "go" not in task.model_fields_set and not any(_has_marker(each, task.go) for each in recordings):
-        if settings.window.anchor != "go":
-            if not task.classes:
-                log.warning('There is no marker "go", so reaction times count from the trial marker.')
-            return settings.model_copy(update={"task": task.model_copy(update={"go": None})})
+    optional = "go" not in task.model_fields_set and settings.window.anchor != "go"
+    if optional and not any(_has_marker(each, task.go) for each in recordings):
+        if not task.classes:
+            log.warning('There is no marker "go", so reaction times count from the trial marker.')
+        return settings.model_copy(update={"task": task.model_copy(update={"go": None})})
     for recording in recordings:
         require_marker(recording, task.go, "task.go", "starts the reaction time")
     return settings

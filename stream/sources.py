@@ -60,8 +60,7 @@ class Sources:
         self.wants_markers = markers != NO_MARKERS and settings.stim_channel is None
         self._needs_markers = self.wants_markers and (needs_markers or markers is not None)
         self._selectors = {
-            "signal": stream and Selector.parse(stream),
-            "markers": markers and Selector.parse(markers),
+            role: Selector.parse(text) if text else None for role, text in (("signal", stream), ("markers", markers))
         }
         self._closing = threading.Event()
         self._threads: list[threading.Thread] = []

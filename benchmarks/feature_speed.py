@@ -1,0 +1,43 @@
+"""Time a window's features beside the textbook script, one thread each, on the same windows."""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+from textbook import textbook_features
+from threadpoolctl import threadpool_limits
+
+from primed.configs import load_settings
+from primed.features.extractor import Extractor
+from primed.features.montage import bipolar_pairs
+from primed.offline.windows import cut_trial_windows
+from primed.recordings.simulator import Simulation, simulate
+
+
+def median_ms(work: Callable[[NDArray[np.float32]], object], windows: NDArray[np.float32], rounds: int) -> float:
+    work(windows[0])
+    seconds = []
+    for window in [*windows] * rounds:
+        start = time.perf_counter()
+        work(window)
+        seconds.append(time.perf_counter() - start)
+    return 1000 * float(np.median(seconds))
+
+
+def compare(n_channels: int, sfreq: float) -> None:
+    settings = load_settings(overrides=["features.use=[power, communicability]"])
+    trials = cut_trial_windows([simulate(Simulation(0, n_channels, 10, sfreq=sfreq))], settings)
+    extractor, pairs = Extractor(trials.layout, settings.features), bipolar_pairs(trials.layout)
+    arguments = sfreq, settings.features.bands.values(), (pairs.first, pairs.second), trials.layout.geometry.n_window
+    textbook = median_ms(lambda span: textbook_features(span, *arguments), trials.windows, 1)
+    ours = median_ms(lambda span: extractor(extractor.window(span)), trials.windows, 30)
+    print(
+        f"{n_channels} channels, {sfreq:g} Hz: textbook {textbook:.0f} ms, primed {ours:.2f} ms, {textbook / ours:.0f}x"
+    )
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        compare(128, 1000)
+        compare(256, 2000)

@@ -1,0 +1,58 @@
+"""Commands that turn recordings into features and models."""
+
+import logging
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from .options import (
+    Config,
+    EventsOfRuns,
+    Hop,
+    Overrides,
+    RecordingPaths,
+)
+
+log = logging.getLogger("primed")
+
+
+def features(
+    recordings: RecordingPaths,
+    out: Annotated[Path, Option("--out", "-o", metavar="OUT.tsv", help="The table to write.")],
+    hop: Hop = None,
+    config: Config = None,
+    overrides: Overrides = None,
+    events: EventsOfRuns = None,
+) -> None:
+    """Write the features of each trial, or of each hop."""
+    from ..configs.loading import load_settings
+    from ..configs.output import check_writable
+    from ..offline.feature_export import write_features
+    from ..recordings.opening import open_recordings
+
+    settings = load_settings(config, overrides or ())
+    check_writable(out)
+    n_rows = write_features(open_recordings(recordings, events or ()), settings, out, hop)
+    log.info(f"Wrote {n_rows} rows to {out}.")
+
+
+def train(
+    recordings: RecordingPaths,
+    out: Annotated[Path, Option("--out", "-o", metavar="NAME.primed", help="The model to write.")],
+    config: Config = None,
+    overrides: Overrides = None,
+    events: EventsOfRuns = None,
+) -> None:
+    """Train a model, and say how good it is."""
+    from ..configs.loading import load_settings
+    from ..configs.output import check_writable
+    from ..offline.training import train_model, write_training
+    from ..offline.verdict import verdict
+    from ..recordings.opening import open_recordings
+
+    settings = load_settings(config, overrides or ())
+    check_writable(out)
+    model = train_model(open_recordings(recordings, events or ()), settings)
+    write_training(model, out)
+    print(verdict(model))
