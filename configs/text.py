@@ -1,21 +1,62 @@
 """Reading the text files that people edit."""
 
 import codecs
+import logging
+import re
+import unicodedata
 from pathlib import Path
 
 from .errors import InputError
+from .limits import LARGEST_TEXT_BYTES, check_bytes
+
+log = logging.getLogger("primed")
+
+# The mark of UTF-32 starts with that of UTF-16, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_PLAIN_FORMS = str.maketrans({"\ufeff": None, "\u200b": None, "\xa0": " ", "\u202f": " ", "\r": "\n"})
+_FOREIGN_WORD = re.compile(r"\w*[^\0-\x7fµ]\w*")
 
 
-def read_text(path: Path) -> str:
-    """Decode by byte-order mark, else as UTF-8, else as Windows-1252."""
+def read_text(path: Path, limit: int = LARGEST_TEXT_BYTES) -> str:
+    """The text with plain line ends and spaces, whichever Unicode encoding or Windows-1252 it was saved in."""
     try:
-        data = path.read_bytes()
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+        check_bytes(str(path), max(len(data), path.stat().st_size), limit, "Check that it is the right file.")
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
-    utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    for encoding in ("utf-16",) if utf16 else ("utf-8-sig", "cp1252"):
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    raise InputError(f"{path} is not text in an encoding that primed knows. Save it as UTF-8.")
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path} is a workbook or an archive, not text. Save it as CSV or tab-separated text.")
+    text = _decoded(data, path).rstrip("\0\x1a")
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file. Check that it is the right one, and save it as UTF-8.")
+    return unicodedata.normalize("NFC", text.replace("\r\r\n", "\n").replace("\r\n", "\n").translate(_PLAIN_FORMS))
+
+
+def _decoded(data: bytes, path: Path) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_encoding(data)
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        pass
+    try:
+        text = data.decode("cp1252")
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not text in an encoding that primed knows. Save it as UTF-8.") from None
+    if encoding == "utf-8" and (word := _FOREIGN_WORD.search(text)):
+        log.warning(f'{path} is not UTF-8 and is read as Windows-1252. If "{word[0]}" is wrong, save it as UTF-8.')
+    return text
+
+
+def _unmarked_encoding(data: bytes) -> str:
+    """In UTF-16, every other byte of plain letters is zero."""
+    start = data[:400]
+    for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+        if 2 * high_bytes.count(0) > len(high_bytes):
+            return encoding
+    return "utf-8"

@@ -43,7 +43,7 @@ def sample_reader(recording: Recording, ch_names: Sequence[str], unit: str | flo
     cure = "Use a recording with the same channels, or train without them: channels.exclude."
     picks = match_channels(ch_names, recording.ch_names, recording.name, cure)
     factor = np.float32(VOLTS.get(unit, 1.0) if isinstance(unit, str) else unit)
-    if factor == 1:
+    if factor == 1 or recording.unit_is_known:
         return lambda start, stop: recording.read(start, stop, picks)
     return lambda start, stop: recording.read(start, stop, picks) * factor
 

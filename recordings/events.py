@@ -4,8 +4,9 @@ from pathlib import Path
 
 from ..configs.errors import InputError
 from ..configs.names import marker_label
+from .numerals import number
 from .recording import Marker
-from .tables import MISSING, number, read_table
+from .tables import MISSING, read_table
 
 _LABEL_COLUMNS = ("trial_type", "value", "label")
 

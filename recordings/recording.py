@@ -40,6 +40,8 @@ class Recording:
     """When stimulation was given."""
     shams: tuple[float, ...] = ()
     """When the loop blanked the signal as for a pulse, and gave none."""
+    unit_is_known: bool = False
+    """The samples are in SI units for certain, so `channels.unit` does not apply to them."""
 
     @property
     def ch_names(self) -> list[str]:

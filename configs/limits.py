@@ -1,0 +1,31 @@
+"""The largest inputs that are accepted. Each lies well above what labs bring, and is checked before the work starts."""
+
+from .errors import InputError
+
+MEGABYTE = 2**20
+
+MOST_CHANNELS = 4096
+HIGHEST_RATE_HZ = 100_000
+LARGEST_TEXT_BYTES = 32 * MEGABYTE
+MOST_TABLE_CELLS = 5_000_000
+LARGEST_SETTINGS_BYTES = MEGABYTE
+MOST_SETTINGS_VALUES = 50_000
+LARGEST_MODEL_BYTES = 1024 * MEGABYTE
+LARGEST_MANIFEST_BYTES = 64 * MEGABYTE
+
+
+def check_signal_size(source: str, n_channels: int, sfreq: float) -> None:
+    if n_channels > MOST_CHANNELS:
+        raise InputError(
+            f"{source} has {n_channels} channels, and the limit is {MOST_CHANNELS}. Save a copy with fewer channels."
+        )
+    if not 0 < sfreq <= HIGHEST_RATE_HZ:
+        raise InputError(
+            f"{source} has a rate of {sfreq:g} Hz, and it must be above 0 and at most {HIGHEST_RATE_HZ} Hz.\n"
+            "Correct its header, or save a resampled copy."
+        )
+
+
+def check_bytes(what: str, n_bytes: int, limit: int, cure: str) -> None:
+    if n_bytes > limit:
+        raise InputError(f"{what} is {n_bytes / MEGABYTE:.1f} MB, and the limit is {limit // MEGABYTE} MB. {cure}")
