@@ -9,6 +9,8 @@ from ..configs.geometry import WindowGeometry
 
 Floats = NDArray[np.float32]
 
+# Far below any amplifier's noise, in squared working units; it keeps the log of a flat channel finite.
+POWER_FLOOR = np.float32(1e-12)
 # Microvolts, femtotesla and femtotesla a centimetre keep float32 products far from underflow.
 _WORKING_UNITS = {"mag": 1e15, "grad": 1e13}
 

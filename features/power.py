@@ -4,12 +4,9 @@ import numpy as np
 
 from ..configs.feature_settings import FeatureSettings
 from .family import column_names
-from .layout import Floats
+from .layout import POWER_FLOOR, Floats
 from .montage import bipolar_pairs
 from .window import Frontend, Window
-
-# Far below any amplifier's noise, in squared working units; it keeps the log of a flat channel finite.
-POWER_FLOOR = np.float32(1e-12)
 
 
 class Power:

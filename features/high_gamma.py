@@ -1,0 +1,47 @@
+"""High-gamma activity: multitaper log power over time (Brovelli et al. 2015)."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..configs.errors import InputError
+from .layout import POWER_FLOOR, Floats
+from .sliding import stretches
+
+
+class Multitaper:
+    """Power at the middle of `band`, smoothed over all of it. The defaults give the paper's eight tapers."""
+
+    def __init__(
+        self, sfreq: float, band: tuple[float, float] = (60, 120), taper_s: float = 0.15, step_s: float = 0.005
+    ) -> None:
+        # Importing scipy.signal takes longer than the rest of the live loop's start.
+        from scipy.signal.windows import dpss
+
+        self.length, self.step = round(taper_s * sfreq), max(1, round(step_s * sfreq))
+        """In samples."""
+        time_bandwidth = taper_s * (band[1] - band[0])
+        n_tapers = int(time_bandwidth - 1 + 1e-9)
+        if n_tapers < 1 or time_bandwidth >= self.length:
+            raise InputError(
+                f"Tapers of {taper_s:g} s cannot resolve {band[0]:g}-{band[1]:g} Hz.\n"
+                f"Set features.high_gamma.taper_s to {2.05 / (band[1] - band[0]):.2g} or more, or widen the band."
+            )
+        tapers, concentrations = dpss(self.length, time_bandwidth / 2, n_tapers, sym=False, norm=2, return_ratios=True)
+        kernels = tapers * np.exp(1j * np.pi * (band[0] + band[1]) * np.arange(self.length) / sfreq)
+        kernels -= kernels.mean(axis=1, keepdims=True)
+        # The scale is that of MNE's tfr_array_multitaper.
+        kernels *= (2 * np.sqrt(concentrations / concentrations.sum()) / np.linalg.norm(kernels, axis=1))[:, None]
+        self._kernels = np.vstack([kernels.real, kernels.imag]).astype(np.float32)
+
+    def centers(self, n_times: int) -> NDArray[np.intp]:
+        """The sample at the middle of each taper that fits into `n_times`."""
+        return np.arange(0, n_times - self.length + 1, self.step) + self.length // 2
+
+    def log_power(self, signals: Floats) -> Floats:
+        """(..., n_times, n_nodes) in working units, such as microvolts; out, (..., len(centers), n_nodes)."""
+        *batch, n_times, n_nodes = signals.shape
+        power = np.empty((*batch, len(self.centers(n_times)), n_nodes), dtype=np.float32)
+        for index in np.ndindex(*batch):
+            parts = self._kernels @ stretches(np.ascontiguousarray(signals[index]), self.length, self.step)
+            power[index] = np.einsum("tkn,tkn->tn", parts, parts)
+        return np.log(power + POWER_FLOOR)

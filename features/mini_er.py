@@ -1,0 +1,123 @@
+"""Mini-ERs, the brief events of Felsenstein et al.: our detector, and their three schemes."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from .layout import Floats
+from .sliding import SlidingFilter
+from .sparse import Entries, Indices, SparseFeatures, SparseSpace, pair_columns, spread_ranges
+
+Scheme = Literal["time_differences", "counts", "latencies"]
+
+# In working units. Below it lies the rounding noise of a flat channel.
+_LEAST_THRESHOLD = np.float32(1e-6)
+
+
+class Events(NamedTuple):
+    """Of one window, in time order; both have shape (n_events,)."""
+
+    nodes: Indices
+    samples: Indices
+
+
+class Detector:
+    """Peaks of a matched filter: a half sine of either polarity, between flanks that make its mean zero."""
+
+    def __init__(self, sfreq: float, width_s: float = 0.025) -> None:
+        self.sfreq = sfreq
+        self.width = max(3, round(width_s * sfreq))
+        """Of the half sine, in samples. Two events of one node are further apart than this."""
+        middle, flank = _half_sine(self.width), _half_sine((self.width + 1) // 2)
+        flank *= -0.5 * middle.sum() / flank.sum()
+        template = np.concatenate([flank, middle, flank])
+        self.filter = SlidingFilter(template / (template @ template))
+
+    def strength(self, signal: Floats) -> Floats:
+        """How well the template fits a referenced signal (n_times, n_nodes), wherever it lies wholly inside.
+
+        Shape (n_times - filter.length + 1, n_nodes); row i is centred on sample i + filter.length // 2.
+        """
+        return np.abs(self.filter(signal))
+
+    def thresholds(self, strengths: Sequence[Floats], rate_hz: float = 1.5) -> Floats:
+        """For each node, the height that `rate_hz` peaks a second pass in these windows; shape (n_nodes,)."""
+        n_times, n_nodes = strengths[0].shape
+        peaks = [self.events(strength, np.full(n_nodes, _LEAST_THRESHOLD)) for strength in strengths]
+        heights = np.concatenate([each[at.samples, at.nodes] for each, at in zip(strengths, peaks, strict=True)])
+        nodes = np.concatenate([at.nodes for at in peaks])
+        wanted = max(1, round(rate_hz * len(strengths) * n_times / self.sfreq))
+        thresholds = np.full(n_nodes, _LEAST_THRESHOLD)
+        edges = np.bincount(nodes, minlength=n_nodes).cumsum()[:-1]
+        for node, own in enumerate(np.split(heights[nodes.astype(np.uint16).argsort(kind="stable")], edges)):
+            if len(own) > wanted:
+                thresholds[node] = np.sort(own)[-wanted - 1 :][:2].mean()
+        return thresholds
+
+    def events(self, strength: Floats, thresholds: Floats) -> Events:
+        """The peaks of one window's `strength` that pass the threshold and top all others within `width`."""
+        n_times, n_nodes = strength.shape
+        flat = strength.ravel()
+        at = np.flatnonzero(strength[1:-1] > thresholds) + n_nodes
+        heights = flat[at]
+        at = at[(heights > flat[at - n_nodes]) & (heights >= flat[at + n_nodes])]
+        samples, nodes = np.divmod(at, n_nodes)
+        places = nodes * (n_times + self.width) + samples
+        order = places.argsort()
+        places, heights = places[order], flat[at[order]]
+        kept = np.ones(len(at), dtype=np.bool_)
+        for apart in range(1, len(at)):
+            earlier = np.flatnonzero(places[apart:] - places[:-apart] <= self.width)
+            if not len(earlier):
+                break
+            kept[order[earlier + apart * (heights[earlier] >= heights[earlier + apart])]] = False
+        return Events(nodes[kept], samples[kept])
+
+
+class Schemes:
+    """From the events of windows of `n_times` samples to features. Times are in seconds."""
+
+    def __init__(self, n_nodes: int, n_times: int, sfreq: float, max_difference_s: float = 0.04) -> None:
+        self._n_nodes, self._step = n_nodes, np.float32(1 / sfreq)
+        self._reach = int(max_difference_s * sfreq + 1e-6)
+        self.spaces: dict[Scheme, SparseSpace] = {
+            "time_differences": SparseSpace(n_nodes, True, (2 * self._reach + 1) / sfreq, 1 / sfreq),
+            "counts": SparseSpace(n_nodes, discrete=True),
+            "latencies": SparseSpace(n_nodes, False, n_times / sfreq, 1 / sfreq),
+        }
+
+    def features(self, windows: Sequence[Events], scheme: Scheme) -> SparseFeatures:
+        return SparseFeatures.of_rows([getattr(self, scheme)(events) for events in windows], self.spaces[scheme])
+
+    def counts(self, events: Events) -> Entries:
+        """Of every node, since a count of zero is an observation."""
+        counts = np.bincount(events.nodes, minlength=self._n_nodes)
+        return Entries(np.arange(self._n_nodes), counts.astype(np.float32))
+
+    def latencies(self, events: Events) -> Entries:
+        """The time of the first event, for the nodes that have one."""
+        nodes, first = np.unique(events.nodes, return_index=True)
+        return Entries(nodes, events.samples[first].astype(np.float32) * self._step)
+
+    def time_differences(self, events: Events) -> Entries:
+        """For every two close events on two nodes, the second node's time minus the first's."""
+        return self.differences_and_leads(events)[0]
+
+    def differences_and_leads(self, events: Events) -> tuple[Entries, Floats]:
+        """With the mean time by which each node comes before its partners, or zero; shape (n_nodes,)."""
+        nodes, samples, n_nodes = *events, self._n_nodes
+        early, late = spread_ranges(np.arange(1, len(nodes) + 1), samples.searchsorted(samples + self._reach, "right"))
+        leader, follower, delays = nodes[early], nodes[late], samples[late] - samples[early]
+        distinct = leader != follower
+        leader, follower, delays = leader[distinct], follower[distinct], delays[distinct].astype(np.float32)
+        delays *= self._step
+        columns = pair_columns(np.minimum(leader, follower), np.maximum(leader, follower), n_nodes)
+        total = np.bincount(leader, delays, n_nodes) - np.bincount(follower, delays, n_nodes)
+        partners = np.bincount(leader, minlength=n_nodes) + np.bincount(follower, minlength=n_nodes)
+        leads = (total / np.maximum(partners, 1)).astype(np.float32)
+        return Entries(columns, np.where(leader < follower, delays, -delays)), leads
+
+
+def _half_sine(n_samples: int) -> Floats:
+    return np.sin(np.pi * (np.arange(n_samples) + 0.5) / n_samples).astype(np.float32)

@@ -1,0 +1,120 @@
+"""Naive Bayes on kernel densities (Felsenstein et al.), for all features and many sets of classes at once.
+
+`signs` has shape (n_trials, m): 1 for primed, -1 for unprimed, and 0 for a trial of neither class.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..features.layout import Floats
+from ..features.sparse import Indices, SparseFeatures, spread_ranges
+from .outcome import Doubles
+from .rank_test import SortedEntries, rank_z
+
+WIDTH_IN_SDS = 0.3
+
+_RESAMPLES = 4
+_ENTRIES_AT_ONCE = 1024
+_LEAST_SD = 1e-5
+# The uniform prior of a feature with no known range covers this many SDs.
+_EXTENT_IN_SDS = 8
+# So narrow that a count meets only its equals, which makes the density a multinomial.
+_DISCRETE_WIDTH = 0.1
+# Kernels are cut here, before float32 turns denormal and slow.
+_LEAST_EXPONENT = np.float32(-60)
+
+
+class Kernels(NamedTuple):
+    """For each column, shape (n_columns,)."""
+
+    widths: Floats
+    priors: Floats
+    """The density of one uniform pseudo-sample, where a kernel's peak is 1."""
+
+
+def scores_by_k(
+    train: SparseFeatures,
+    signs: NDArray[np.int8],
+    test: SparseFeatures,
+    ks: Sequence[int],
+    width_in_sds: float = WIDTH_IN_SDS,
+) -> Doubles:
+    """Log-likelihood ratios of the test trials from the best k features, for rising `ks`; (len(ks), n_test, m)."""
+    entries = SortedEntries.of(train)
+    best = best_columns(entries, signs, np.arange(len(train)), ks[-1])
+    return summed_ratios(entries, signs, best, test, ks, width_in_sds)
+
+
+def best_columns(entries: SortedEntries, signs: NDArray[np.int8], trials: Indices, k: int) -> Indices:
+    """By mean Mann-Whitney p over resamples of `trials`, the best first; shape (m, min(k, n_columns))."""
+    rng = np.random.default_rng(0)
+    total = np.zeros((entries.space.n_columns, signs.shape[1]), dtype=np.float32)
+    for _ in range(_RESAMPLES):
+        z = rank_z(entries, signs, rng.choice(trials, len(trials)))
+        np.abs(z, out=z)
+        # Lin's (1989) form of the normal tail costs a tenth of erfc, and p only serves to rank.
+        exponent = z * np.float32(-0.416)
+        exponent -= np.float32(0.717)
+        exponent *= z
+        total += np.exp(np.maximum(exponent, _LEAST_EXPONENT, out=exponent), out=exponent)
+    total = np.ascontiguousarray(total.T)
+    k = min(k, total.shape[1])
+    best = total.argpartition(k - 1, axis=1)[:, :k]
+    return np.take_along_axis(best, np.take_along_axis(total, best, 1).argsort(axis=1, kind="stable"), 1)
+
+
+def fit_kernels(entries: SortedEntries, width_in_sds: float) -> Kernels:
+    """From the values of both classes together."""
+    space, columns = entries.space, entries.columns
+    counts = np.maximum(np.diff(entries.edges), 1)
+    means = np.bincount(columns, entries.values, len(counts)) / counts
+    sds = np.sqrt(np.bincount(columns, (entries.values - means[columns]) ** 2, len(counts)) / counts)
+    if space.discrete:
+        # The counts that were seen, and one more.
+        widths, priors = np.full(len(sds), _DISCRETE_WIDTH), np.full(len(sds), 1 / (entries.values.max(initial=0) + 2))
+    else:
+        sds = np.maximum(sds, _LEAST_SD)
+        widths = np.maximum(width_in_sds * sds, space.step)
+        priors = np.sqrt(2 * np.pi) * widths / (space.extent or _EXTENT_IN_SDS * sds)
+    return Kernels(widths.astype(np.float32), priors.astype(np.float32))
+
+
+def summed_ratios(
+    entries: SortedEntries,
+    signs: NDArray[np.int8],
+    best: Indices,
+    test: SparseFeatures,
+    ks: Sequence[int],
+    width_in_sds: float,
+) -> Doubles:
+    """As `scores_by_k`, from training `entries` and their `best_columns`."""
+    m, n_tiers, n_rows = signs.shape[1], len(ks), entries.n_rows
+    # The first of `ks` that takes each column in.
+    tiers = np.full((entries.space.n_columns, m), n_tiers, dtype=np.int16)
+    tiers[best, np.arange(m)[:, None]] = np.searchsorted(ks, np.arange(best.shape[1]), "right")
+    widths, priors = fit_kernels(entries, width_in_sds)
+    classes = np.hstack([signs > 0, signs < 0]).astype(np.float32)
+    sizes = entries.matrix(np.ones(len(entries.rows))) @ classes + 1
+
+    wanted = np.flatnonzero((tiers.min(axis=1) < n_tiers)[test.columns])
+    cells, ratios = [np.empty(0, np.intp)], [np.empty(0, np.float32)]
+    for start in range(0, len(wanted), _ENTRIES_AT_ONCE):
+        some = wanted[start : start + _ENTRIES_AT_ONCE]
+        columns = test.columns[some]
+        asked, known = spread_ranges(entries.edges[columns], entries.edges[columns + 1])
+        distances = (test.values[some][asked] - entries.values[known]) / widths[columns][asked]
+        heights = np.exp(np.maximum(np.float32(-0.5) * distances**2, _LEAST_EXPONENT))
+        by_trial = np.bincount(asked * n_rows + entries.rows[known], heights, len(some) * n_rows)
+        mass = by_trial.reshape(len(some), n_rows).astype(np.float32) @ classes
+        entry, outcome = np.divmod(np.flatnonzero(tiers[columns] < n_tiers), m)
+        column = columns[entry]
+        primed, unprimed = (
+            (mass[entry, side] + priors[column]) / sizes[column, side] for side in (outcome, m + outcome)
+        )
+        ratios.append(np.log(primed / unprimed))
+        cells.append((tiers[column, outcome].astype(np.intp) * len(test) + test.rows[some][entry]) * m + outcome)
+    sums = np.bincount(np.concatenate(cells), np.concatenate(ratios), n_tiers * len(test) * m)
+    return sums.reshape(n_tiers, len(test), m).cumsum(axis=0, dtype=np.float64)
