@@ -44,7 +44,7 @@ def run_demo(n_trials: int, speed: float) -> None:
         print(verdict(model), flush=True)
 
         log.info(f"Decoding a second session of {n_trials} trials live, over LSL and ZeroMQ.")
-        loop = LiveLoop(model, model.settings, RunOptions(stream=name, publish=_ANY_PORT))
+        loop = LiveLoop(model, model.settings, RunOptions(name, publish=_ANY_PORT, control=_ANY_PORT, record=folder))
         client = stack.enter_context(Client(loop.publisher.address))
         running = stack.enter_context(ThreadPoolExecutor(1)).submit(loop.run)
         stack.callback(loop.stop)

@@ -8,7 +8,7 @@ import sys
 import typer
 
 from ..configs.errors import InputError
-from . import demo, files, live, observe, scoring, training
+from . import analyze, control, demo, files, live, observe, run, scoring, training
 
 app = typer.Typer(
     help="A closed-loop neural decoder. Research software, not a medical device.",
@@ -26,11 +26,14 @@ for command in (
     training.train,
     scoring.score,
     live.replay,
-    live.run,
+    run.run,
     live.streams,
     observe.listen,
+    control.ctl,
+    control.keys,
 ):
     app.command()(command)
+app.add_typer(analyze.app, name="analyze")
 
 
 def main() -> None:

@@ -29,3 +29,4 @@ EventsOfRuns = Annotated[
 Hop = Annotated[float | None, Option(metavar="S", help="Decide every S seconds, not only at trials.")]
 Json = Annotated[bool, Option("--json", help="Print nothing but JSON.")]
 Local = Annotated[bool, Option("--local", help="Look for LSL streams on this machine only.")]
+Keys = Annotated[Path | None, Option(metavar="DIR", help="A folder of keys made by primed keys.")]

@@ -6,14 +6,7 @@ from typing import Annotated
 
 from typer import Option
 
-from .options import (
-    Config,
-    Events,
-    Hop,
-    ModelPath,
-    Overrides,
-    RecordingPath,
-)
+from .options import Config, Events, Hop, ModelPath, Overrides, RecordingPath
 
 log = logging.getLogger("primed")
 
@@ -23,20 +16,21 @@ def score(
     recording: RecordingPath,
     out: Annotated[Path, Option("--out", "-o", metavar="OUT.tsv", help="The table to write.")],
     hop: Hop = None,
+    arm: Annotated[bool, Option("--arm", help="Rehearse the trigger policy too.")] = False,
     config: Config = None,
     overrides: Overrides = None,
     events: Events = None,
 ) -> None:
     """Write what run would have said of a recording."""
-    from ..configs.loading import deployed_settings
     from ..configs.output import check_writable
     from ..models.model_file import load_model
-    from ..offline.scoring import score_recording, write_scores
+    from ..offline.scoring import score_recording, scoring_settings, write_scores
     from ..recordings.opening import open_recording
 
-    loaded = load_model(model)
-    settings = deployed_settings(loaded.settings, config, overrides or ())
+    loaded, opened = load_model(model), open_recording(recording, events)
+    settings = scoring_settings(loaded, opened, config, overrides or ())
     check_writable(out)
-    rows = score_recording(loaded, open_recording(recording, events), settings, hop)
+    rows = score_recording(loaded, opened, settings, hop, arm)
     write_scores(rows, out)
-    log.info(f"Wrote {len(rows)} rows to {out}; {sum(row.valid for row in rows)} are valid.")
+    n_valid, n_triggers = sum(row.valid for row in rows), sum(row.trigger for row in rows)
+    log.info(f"Wrote {len(rows)} rows to {out}: {n_valid} valid, {n_triggers} with a trigger.")

@@ -89,8 +89,12 @@ class SignalScale:
         factor = self.factor(quality.amplitude)
         if not 1 / _WRONG_UNIT_FACTOR < factor < _WRONG_UNIT_FACTOR:
             return Fault("amplitude", f"{factor:.2g} times that of training; check the unit")
+        return self.veto(quality, layout, veto_factor)
+
+    def veto(self, quality: Quality, layout: Layout, veto_factor: float) -> Fault | None:
+        """Name the channels whose amplitude or line length is far above training."""
         excess = np.maximum(quality.amplitude / self.high_amplitude, quality.line_length / self.high_line_length)
-        if excess.max() > veto_factor:
+        if (excess > veto_factor).any():
             return _naming("artifact", np.flatnonzero(excess > veto_factor), layout)
         return None
 

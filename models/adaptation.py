@@ -11,6 +11,7 @@ _MEMORY_TRIALS = 30
 _DOUBT = 2.5
 _LEARNING_RATE = 0.03
 _LEAST_SLOPE = 0.05
+_LEAST_P = 1e-9
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,8 @@ class Correction:
         return self.slope * (logit - self.shift) + self.intercept
 
     def p_primed(self, logit: float) -> float:
-        return float(logistic(self(logit)))
+        """Never quite 0 or 1, so that a threshold of 0 or 1 means always or never."""
+        return min(max(float(logistic(self(logit))), _LEAST_P), 1 - _LEAST_P)
 
 
 class Adapter:

@@ -1,18 +1,24 @@
 """What `run` would have said of a recording."""
 
-from collections.abc import Iterator
+import logging
+from collections.abc import Iterator, Sequence
 from dataclasses import astuple, dataclass, fields
 from pathlib import Path
 
+from ..configs.loading import deployed_settings
 from ..configs.output import staged
 from ..configs.settings import Settings
 from ..models.model import Model
 from ..recordings.channels import check_rate, sample_reader
 from ..recordings.recording import Recording
+from ..recordings.session import Session
 from ..recordings.tables import write_table
 from ..recordings.trials import find_trials, require_trials
 from ..stream.engine import LONGEST_PUSH_S, Engine
-from ..stream.results import Outcome, Prediction
+from ..stream.policy import Decision, Moment, TriggerPolicy
+from ..stream.results import Alarm, Prediction, Result
+
+log = logging.getLogger("primed")
 
 
 @dataclass(frozen=True)
@@ -26,27 +32,57 @@ class ScoreRow:
     reaction_time: float | None
 
 
+def scoring_settings(
+    model: Model, recording: Recording, config: str | Path | None = None, overrides: Sequence[str] = ()
+) -> Settings:
+    """The model's settings; for a session, with the adaptation and the triggers that it ran with."""
+    settings = model.settings
+    if isinstance(recording, Session):
+        ran_with = recording.settings
+        settings = settings.model_copy(update={"adaptation": ran_with.adaptation, "trigger": ran_with.trigger})
+    return deployed_settings(settings, config, overrides)
+
+
 def score_recording(
-    model: Model, recording: Recording, settings: Settings | None = None, hop_s: float | None = None
+    model: Model, recording: Recording, settings: Settings | None = None, hop_s: float | None = None, arm: bool = False
 ) -> list[ScoreRow]:
-    """One row a trial, or with `hop_s` one a hop."""
-    settings = settings or model.settings
+    """One row a trial, or with `hop_s` one a hop. With `arm`, the policy is rehearsed too."""
+    settings = settings or scoring_settings(model, recording)
     check_rate(recording.name, recording.sfreq, model.sfreq)
     if hop_s is None:
         require_trials(recording, settings.task)
-    reaction_times = {trial.number: trial.reaction_time for trial in find_trials(recording.markers, settings.task)}
-    engine = Engine(model, settings, hop_s, live=False)
+    trials = find_trials(recording.markers, settings.task)
+    engine, policy = Engine(model, settings, hop_s, live=False), TriggerPolicy(settings.trigger, hop_s)
     for times, stimulated in ((recording.pulses, True), (recording.shams, False)):
         for time in times:
             engine.blank(time, stimulated)
+    if arm and settings.trigger.require_significant and not model.significant:
+        log.warning(
+            "No triggers: run would not arm, since the model did not beat its null (trigger.require_significant)."
+        )
+    elif arm:
+        policy.arm()
+    given = recording.triggered if isinstance(recording, Session) else frozenset()
+
     rows = []
     for result in _play(engine, model, recording, settings):
-        if isinstance(result, Prediction) and result.mode == ("trial" if hop_s is None else "continuous"):
+        if isinstance(result, Alarm):
+            policy.disarm()
+            log.warning(f"At {result.onset:.1f} s run would disarm: {result}.")
+        elif isinstance(result, Prediction) and result.mode == policy.mode:
             p_primed, fault = result.p_primed, result.reading.fault
-            primed = None if p_primed is None else p_primed >= settings.trigger.threshold
-            reaction_time = reaction_times[result.trial] if result.trial else None
-            reason = str(fault) if fault else None
-            rows.append(ScoreRow(result.onset, p_primed, primed, not fault, reason, False, reaction_time))
+            decision = _rehearse(policy, engine, result) if arm else None
+            rows.append(
+                ScoreRow(
+                    onset=result.onset,
+                    p_primed=p_primed,
+                    primed=None if p_primed is None else p_primed >= policy.threshold,
+                    valid=fault is None,
+                    reason=str(fault) if fault else decision and decision.reason,
+                    trigger=(result.mode, result.onset) in given or bool(decision and decision.action == "trigger"),
+                    reaction_time=trials[result.trial - 1].reaction_time if result.trial else None,
+                )
+            )
     return rows
 
 
@@ -55,19 +91,28 @@ def write_scores(rows: list[ScoreRow], path: Path) -> None:
         write_table(file, [field.name for field in fields(ScoreRow)], (astuple(row) for row in rows))
 
 
-def _play(engine: Engine, model: Model, recording: Recording, settings: Settings) -> Iterator[Prediction | Outcome]:
+def _rehearse(policy: TriggerPolicy, engine: Engine, prediction: Prediction) -> Decision | None:
+    decision = policy.decide(prediction, Moment(prediction.due, prediction.due), age_s=0.0)
+    if decision:
+        decision.carry_out(engine, prediction.due)
+    return decision
+
+
+def _play(engine: Engine, model: Model, recording: Recording, settings: Settings) -> Iterator[Result]:
     """Give the engine each marker just when the signal has reached it."""
     read = sample_reader(recording, model.ch_names, settings.channels.unit)
     timeline, longest = recording.timeline, round(LONGEST_PUSH_S * model.sfreq)
+    missed = recording.missed if isinstance(recording, Session) else {}
     done = 0
     for marker in [*recording.markers, None]:
-        until = timeline.first_after(marker.onset - 1 / model.sfreq) if marker else timeline.n_samples
+        # A hop that ends on a marker's own sample must know of that marker.
+        until = timeline.first_after(marker.onset - 1.5 / model.sfreq) if marker else timeline.n_samples
         while done < until:
             stop = min(until, done + longest)
             engine.push(read(done, stop), timeline.times(done, stop), timeline.since(done, stop))
             done = stop
             yield from iter(engine.step, None)
         if marker:
-            engine.mark(marker)
+            engine.mark(marker, fault=missed.get(marker.onset))
             yield from iter(engine.step, None)
     yield from engine.finish()

@@ -28,7 +28,7 @@ class ChannelMap:
         if header.format == "string":
             raise InputError(f"{source} carries text, not a signal. Name the amplifier's with --stream.")
         check_rate(source, header.sfreq, model.sfreq)
-        self._model = model
+        self._model, self._header = model, header
         self.picks = np.array(_picks(header, model, settings, source))
         self._takes_all = np.array_equal(self.picks, np.arange(len(header.labels)))
         self.stim: int | None = None
@@ -54,6 +54,20 @@ class ChannelMap:
         elif unit != "V":
             log.warning(f"{self._source} declares no known unit. Its amplitude says {unit}, a factor of {ratio:.2g}.")
         self.factors = np.full(len(self.picks), _GUESSABLE_UNITS[unit], dtype=np.float32)
+
+    def describe(self) -> dict[str, list[Any]]:
+        """The name, type and SI factor of every channel of the stream, the model's own being as it knows them."""
+        header, layout = self._header, self._model.layout
+        assert self.factors is not None
+        names = [label or str(index + 1) for index, label in enumerate(header.labels)]
+        types = [kind.casefold() or "misc" for kind in header.types]
+        usual = float(np.median(self.factors))
+        factors = [
+            1.0 if kind == "stim" else si_factor(unit) or usual for unit, kind in zip(header.units, types, strict=True)
+        ]
+        for pick, name, kind, factor in zip(self.picks, layout.ch_names, layout.ch_types, self.factors, strict=True):
+            names[pick], types[pick], factors[pick] = name, kind, float(factor)
+        return {"ch_names": names, "ch_types": types, "factors": factors}
 
     def __call__(self, values: NDArray[Any]) -> Floats:
         picked = values if self._takes_all else values.take(self.picks, axis=1)

@@ -1,34 +1,156 @@
-"""A client of a running decoder."""
+"""A client of a running decoder. It needs pyzmq and nothing else."""
 
 import json
+import math
+import time
 from collections.abc import Iterable
-from typing import Self
+from pathlib import Path
+from typing import Any, Self
 
 import zmq
 
-from .messages import OBSERVER_TOPICS, PUBLISH_ADDRESS, Message
-from .sockets import connect
+from .messages import CONTROL_ADDRESS, OBSERVER_TOPICS, PUBLISH_ADDRESS, Message, encode
+from .sockets import connected
+
+_HEARTBEAT_S = 2.0
+_SYNC_EVERY_S = 10.0
+_SYNC_TIMEOUT_S = 0.25
+_SYNC_ROUNDS = 3
+
+
+def request(address: str, message: Message, keys: Path | None = None, timeout: float = 3.0) -> Message:
+    """One control request and its reply. Raises TimeoutError when no decoder answers."""
+    with connected(zmq.REQ, address, keys) as socket:
+        return _exchange(socket, address, message, timeout)
 
 
 class Client:
-    def __init__(self, address: str = PUBLISH_ADDRESS, topics: Iterable[str] = OBSERVER_TOPICS) -> None:
-        self._socket = zmq.Context.instance().socket(zmq.SUB)
-        for topic in topics:
+    """Receives a decoder's messages and sends it commands. Use one client from one thread.
+
+    A client whose `topics` include `trigger` counts as a stimulator. `control` is needed only to send a command
+    before the first status has come, or when the decoder's ports are forwarded.
+    """
+
+    def __init__(
+        self,
+        address: str = PUBLISH_ADDRESS,
+        topics: Iterable[str] = OBSERVER_TOPICS,
+        control: str | None = None,
+        keys: str | Path | None = None,
+    ) -> None:
+        self.status: Message | None = None
+        """The newest status."""
+        self.n_lost = 0
+        """Messages that the sequence numbers show to be missing."""
+        self.n_expired = 0
+        """Triggers that were dropped as too old, or because their age could not be known."""
+        self._address, self._control = address, control
+        self._topics = {topics} if isinstance(topics, str) else set(topics)
+        self._keys = Path(keys) if keys else None
+        self._session: str | None = None
+        self._last_seq: dict[str, int] = {}
+        self._offset: float | None = None
+        self._synced = self._heard = -math.inf
+        self._socket = connected(zmq.SUB, address, self._keys)
+        for topic in self._topics | {"status"}:
             self._socket.subscribe(topic)
-        connect(self._socket, address)
+
+    @property
+    def alive(self) -> bool:
+        """Whether `receive` has lately met the heartbeat of a decoder that has not stopped."""
+        stopped = self.status is None or self.status["state"] == "stopped"
+        return not stopped and time.monotonic() - self._heard < _HEARTBEAT_S
+
+    def now(self) -> float | None:
+        """The time on the decoder's clock, late by at most a round trip; None while it is not known."""
+        if self._offset is None:
+            self._synchronize()
+        return None if self._offset is None else time.monotonic() + self._offset
 
     def receive(self, timeout: float | None = None) -> Message | None:
-        """The next message, with its topic under the key `topic`; None after `timeout` seconds."""
-        if not self._socket.poll(None if timeout is None else round(1000 * timeout)):
-            return None
-        topic, payload = self._socket.recv_multipart()
-        return {"topic": topic.decode(), **json.loads(payload)}
+        """The next message, with its topic under the key `topic`; None after `timeout` seconds.
+
+        It never returns a trigger that has expired.
+        """
+        deadline = time.monotonic() + (math.inf if timeout is None else timeout)
+        while True:
+            left = deadline - time.monotonic()
+            if self._socket.poll(math.ceil(1000 * min(max(left, 0), 0.2))):
+                topic, payload = self._socket.recv_multipart()
+                message = {"topic": topic.decode(), **json.loads(payload)}
+                if self._accept(message):
+                    return message
+            elif left <= 0:
+                return None
+
+    def request(self, command: str, timeout: float = 3.0, **fields: Any) -> Message:
+        """Send a command and return the reply. Raises TimeoutError when the decoder does not answer."""
+        return request(self._control_address(), {"command": command, **fields}, self._keys, timeout)
+
+    def confirm(self, trigger: Message) -> Message:
+        """Tell the decoder that this trigger's pulse was given."""
+        return self.request("confirm", trigger=trigger["seq"], session=trigger["session"])
 
     def close(self) -> None:
-        self._socket.close(linger=0)
+        self._socket.close()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _accept(self, message: Message) -> bool:
+        topic = message["topic"]
+        if message["session"] != self._session:
+            self._session, self._last_seq, self._offset, self._synced = message["session"], {}, None, -math.inf
+            self.status = None
+        self.n_lost += message["seq"] - self._last_seq.get(topic, message["seq"] - 1) - 1
+        self._last_seq[topic] = message["seq"]
+        if topic == "status":
+            self.status = message
+            if "trigger" in self._topics and time.monotonic() - self._synced > _SYNC_EVERY_S:
+                self._synchronize()
+            self._heard = time.monotonic() if self._offset is None else message["sent"] - self._offset
+        elif topic == "trigger" and ((now := self.now()) is None or now > message["expires"]):
+            self.n_expired += 1
+            return False
+        return topic in self._topics
+
+    def _synchronize(self) -> None:
+        """The decoder read its clock after we asked, so this offset can only make a trigger look older."""
+        if self._control is None and self.status is None:
+            return
+        self._synced, offsets, address = time.monotonic(), [], self._control_address()
+        with connected(zmq.REQ, address, self._keys) as socket:
+            for _ in range(_SYNC_ROUNDS):
+                asked = time.monotonic()
+                try:
+                    reply = _exchange(socket, address, {"command": "time"}, _SYNC_TIMEOUT_S)
+                except TimeoutError:
+                    break
+                if reply["session"] == self._session:
+                    offsets.append(reply["time"] - asked)
+        self._offset = min(offsets, default=self._offset)
+
+    def _control_address(self) -> str:
+        if self._control is None and self.status is None and self._address != PUBLISH_ADDRESS:
+            # Guessing the default here could command some other decoder.
+            raise TimeoutError(f"No status has come from {self._address} yet, so its control address is unknown.")
+        return self._control or (reachable(self.status["control"], self._address) if self.status else CONTROL_ADDRESS)
+
+
+def reachable(bound: str, publisher: str) -> str:
+    """An address that the decoder has bound, as seen from a client that reaches it at `publisher`."""
+    if bound.startswith("tcp://") and publisher.startswith("tcp://"):
+        return f"{publisher.rpartition(':')[0]}:{bound.rpartition(':')[2]}"
+    return bound
+
+
+def _exchange(socket: zmq.Socket, address: str, message: Message, timeout: float) -> Message:
+    socket.sndtimeo = socket.rcvtimeo = round(1000 * timeout)
+    try:
+        socket.send(encode(message))
+        return json.loads(socket.recv())
+    except zmq.Again:
+        raise TimeoutError(f"No decoder answers at {address}.") from None

@@ -14,8 +14,9 @@ from ..recordings.blanking import Blanking
 from ..recordings.clock import Indices, Times
 from ..recordings.recording import Marker
 from ..recordings.trials import Trial, TrialTracker
+from .afterdischarge import AfterdischargeWatch
 from .hops import first_hop, hops_before
-from .results import Mode, Outcome, Prediction, Reading
+from .results import Mode, Outcome, Prediction, Reading, Result
 from .ring import Ring
 from .window_reader import WindowReader
 
@@ -33,6 +34,7 @@ class _Pending:
     trial: Trial
     arrived: float
     hold: str | None
+    fault: str | None
     anchor: float | None = None
     logit: float | None = None
     p_primed: float | None = None
@@ -49,6 +51,7 @@ class Engine:
         self.ring = Ring(geometry.n_span + round(history_s * geometry.sfreq), geometry.n_span, len(model.ch_names))
         self._blanking, self._pulses = Blanking(settings.trigger), Blanking(settings.trigger)
         self._reader = WindowReader(model, settings, self.ring, self._blanking)
+        self._watch = AfterdischargeWatch(model, settings.trigger, self.ring)
         self._tracker = TrialTracker(settings.task)
         self._adapter = Adapter(settings.adaptation, model.center, model.spread)
         self._corrections = deque([(-math.inf, Correction())], maxlen=_CORRECTIONS_KEPT)
@@ -62,13 +65,18 @@ class Engine:
         """The model's channels in SI units, shape (n, n_channels), as a `SampleClock` timed them."""
         self.ring.push(samples, times, since, arrived)
 
-    def mark(self, marker: Marker, arrived: float = 0.0, hold: str | None = None) -> Trial | None:
-        """Take a marker, and return its trial if it has one. With `hold`, it will not trigger."""
+    def mark(
+        self, marker: Marker, arrived: float = 0.0, hold: str | None = None, fault: str | None = None
+    ) -> Trial | None:
+        """Take a marker, and return its trial if it has one.
+
+        With `hold`, its prediction will not trigger. With `fault`, the trial that it opens is not scored.
+        """
         trial = self._tracker.add(marker)
         if trial is None:
             return None
         if trial.opening is marker:
-            self._unscored.append(_Pending(trial, arrived, hold))
+            self._unscored.append(_Pending(trial, arrived, hold, fault))
         pending = self._unscored[-1] if self._unscored else None
         if pending and pending.anchor is None:
             pending.anchor = trial.anchor(self._settings.window.anchor)
@@ -81,8 +89,17 @@ class Engine:
         if stimulated:
             self._pulses.add(time)
 
-    def step(self, now: float = 0.0, hops: bool = True) -> Prediction | Outcome | None:
+    def watch_after(self, pulse: float) -> None:
+        """Look for an afterdischarge from this pulse on."""
+        self._watch.start(pulse)
+
+    def warm_up(self) -> None:
+        self._reader.warm_up()
+
+    def step(self, now: float = 0.0, hops: bool = True) -> Result | None:
         """The next thing that is due. `now` is on the clock of the arrival times."""
+        if alarm := self._watch.look():
+            return alarm
         trial_end = self._due_trial(now)
         if trial_end is not None and self._live:
             return self._score_trial()
@@ -125,7 +142,7 @@ class Engine:
             end, reading = trial.onset, Reading(Fault("no_anchor"))
         else:
             end = pending.anchor + self._geometry.stop_s
-            reading = self._reader.read(end)
+            reading = Reading(Fault(pending.fault)) if pending.fault else self._reader.read(end)
         if reading.fault is None:
             pending.logit, pending.p_primed = reading.logit, self._adapter.correction.p_primed(reading.logit)
             self._adapter.observe(reading.logit)
@@ -133,7 +150,10 @@ class Engine:
         self._last_scored = pending
         self._unreported.append(pending)
         ready = max(pending.arrived, reading.arrived)
-        return Prediction("trial", trial.number, trial.onset, end, pending.p_primed, reading, ready, pending.hold)
+        due = max(end, pending.anchor or end)
+        return Prediction(
+            "trial", trial.number, trial.onset, end, pending.p_primed, reading, ready, due, trial.number, pending.hold
+        )
 
     def _learn_from_last(self) -> None:
         """Only the next trial shows for certain that no second response, and no pulse, is still to come."""
@@ -165,7 +185,8 @@ class Engine:
         p_primed = None if reading.fault else self._correction_at(end).p_primed(reading.logit)
         in_trial = trial is not None and end - self._geometry.n_window / self._geometry.sfreq < trial.end
         ready = reading.arrived or self.ring.arrived(self.ring.n_samples - 1)
-        return Prediction(mode, None, end, end, p_primed, reading, ready, "in_trial" if in_trial else None)
+        coming = trial.number + 1 if trial else 1
+        return Prediction(mode, None, end, end, p_primed, reading, ready, end, coming, "in_trial" if in_trial else None)
 
     def _correction_at(self, time: float) -> Correction:
         found = (correction for start, correction in reversed(self._corrections) if start <= time)

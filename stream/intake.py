@@ -20,6 +20,8 @@ log = logging.getLogger("primed")
 # Stamps further than this from the LSL clock come from some other clock.
 _FOREIGN_S = 3600.0
 _LEAST_HOLE_S = 0.01
+_OFFSET_JUMP_S = 0.05
+_BEFORE_ANY_SIGNAL_S = -60.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,8 +63,9 @@ class Intake:
         self._stim = StimDecoder()
         self._n_resets = 0
         self._doubted_markers: Inlet | None = None
-        # The most that a sample's time has been ahead of its arrival, the two being on different clocks.
-        self._lead = -math.inf
+        self._offset = 0.0
+        # The most that a sample's stamp has been ahead of its arrival.
+        self._ahead = -math.inf
 
     def connect(self, inlet: Inlet, channels: ChannelMap | None) -> None:
         if channels is None:
@@ -95,16 +98,25 @@ class Intake:
         """From the timeline to this machine's LSL clock."""
         if self.signal is None:
             return math.nan
-        return time - (self._lead if self.foreign_clock else self.clock.shift - (self.signal.offset or 0.0))
+        return time - self.clock.shift + self._offset - (self._ahead if self.foreign_clock else 0.0)
 
     def signal_time(self, now: float) -> float:
         """How far the sender has got on the timeline by `now`, whether or not its samples are in."""
         if self.signal is None:
             return 0.0
-        if self.signal.header.replay_speed not in (None, 1):
+        if self._speed != 1:
             return self.clock.last_time + now - (self.last_arrival or now)
         # Stamps that run ahead of their arrival would make old windows look fresh.
-        return max(now - self.local_time(0.0), now + self._lead)
+        ahead = self._ahead if self.foreign_clock else max(0.0, self._ahead)
+        return now + ahead + self.clock.shift - self._offset
+
+    def age(self, time: float, now: float) -> float:
+        """How many seconds ago the sender was at this time of the timeline."""
+        return (self.signal_time(now) - time) / max(1.0, self._speed)
+
+    @property
+    def _speed(self) -> float:
+        return (self.signal and self.signal.header.replay_speed) or 1.0
 
     def _with_unit(self, chunk: Chunk, channels: ChannelMap) -> list[Chunk]:
         if channels.factors is not None:
@@ -128,9 +140,10 @@ class Intake:
         times, since = clock(chunk.stamps)
         if is_new:
             yield Joined(inlet, channels, float(times[0]))
-        if is_new or clock.n_resets != self._n_resets:
+        offset_before, self._offset = self._offset, inlet.offset or 0.0
+        if is_new or clock.n_resets != self._n_resets or abs(self._offset - offset_before) > _OFFSET_JUMP_S:
             self._check_clock(inlet, chunk, is_new)
-        self._lead = max(self._lead, clock.last_time - chunk.arrived)
+        self._ahead = max(self._ahead, clock.last_time - clock.shift + self._offset - chunk.arrived)
         yield chunk
         yield Samples(channels(chunk.values), times, since, chunk.arrived)
         if channels.stim is not None:
@@ -138,8 +151,8 @@ class Intake:
                 yield Mark(Marker(float(times[index]), label), chunk.arrived)
 
     def _check_clock(self, inlet: Inlet, chunk: Chunk, is_new: bool) -> None:
-        self._n_resets, self._lead = self.clock.n_resets, -math.inf
-        ahead = float(chunk.stamps[-1]) + (inlet.offset or 0.0) - chunk.arrived
+        self._n_resets, self._ahead = self.clock.n_resets, -math.inf
+        ahead = float(chunk.stamps[-1]) + self._offset - chunk.arrived
         self.foreign_clock = not abs(ahead) <= _FOREIGN_S
         if self.foreign_clock:
             log.warning(
@@ -152,7 +165,7 @@ class Intake:
     def _place(self, chunk: Chunk, stamp: float) -> tuple[float, str | None]:
         markers, signal = chunk.inlet, self.signal
         if signal is None:
-            return -_FOREIGN_S, "clock"
+            return _BEFORE_ANY_SIGNAL_S, "clock"
         # On one machine the two offsets are the same, and their difference would be nothing but noise.
         same_clock = markers.header.host == signal.header.host
         between = 0.0 if same_clock else (markers.offset or 0.0) - (signal.offset or 0.0)

@@ -7,7 +7,8 @@ from typing import Any
 VERSION = 1
 PUBLISH_ADDRESS = "tcp://127.0.0.1:5555"
 CONTROL_ADDRESS = "tcp://127.0.0.1:5556"
-OBSERVER_TOPICS = ("prediction", "decision", "outcome", "status")
+OBSERVER_TOPICS = ("prediction", "decision", "outcome", "status", "event")
+COMMANDS = ("arm", "disarm", "status", "query", "stop", "confirm", "threshold", "time")
 STATUS_EVERY_S = 0.5
 
 Message = dict[str, Any]
@@ -21,6 +22,11 @@ def encode(message: Message) -> bytes:
         return _encode(message).encode()
     except ValueError:
         return _encode(_finite(message)).encode()
+
+
+def with_topic(topic: str, payload: bytes) -> bytes:
+    """An encoded message with its topic as a field, for where there are no frames."""
+    return b'{"topic":"%s",%s' % (topic.encode(), payload[1:])
 
 
 def _finite(value: Any) -> Any:

@@ -21,6 +21,10 @@ class Narrator:
             seconds = message["reaction_time"]
             result = "no reaction time" if seconds is None else f"reaction time {1000 * seconds:.0f} ms"
             return f"outcome     trial {message['trial']}: {result}"
-        line = f"status      {message['state']}"
+        if topic == "decision":
+            return f"decision    {message['action']}" + (f" ({message['reason']})" if message["reason"] else "")
+        if topic == "event":
+            return f"event       {message['text']}"
+        line = f"status      {message['state']}, {'armed' if message['armed'] else 'disarmed'}"
         is_news, self._last_status = line != self._last_status, line
         return line if is_news else None

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from ..configs.errors import listing
 from ..features.quality import Fault
 from ..features.table import FeatureRow
 from ..features.window import Window
@@ -33,6 +34,10 @@ class Prediction:
     reading: Reading
     ready: float
     """When both the marker and the last sample had come, on the caller's clock."""
+    due: float
+    """When it could first have been made: the later of the window's end and its anchor."""
+    counts_toward: int
+    """The trial that a pulse would belong to: between trials, the next one."""
     hold: str | None = None
     """Why it must not trigger even though it may be valid."""
 
@@ -43,3 +48,17 @@ class Outcome:
     reaction_time: float | None
     p_primed: float | None
     stimulated: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Alarm:
+    """The signal has stayed far above training after a pulse."""
+
+    onset: float
+    channels: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return f"possible afterdischarge on {listing(self.channels, 5)}"
+
+
+Result = Prediction | Outcome | Alarm

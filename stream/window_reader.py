@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..configs.settings import Settings
+from ..features.layout import Floats
 from ..features.quality import Fault, measure_quality
 from ..models.model import Model
 from ..recordings.blanking import Blanking
@@ -33,7 +34,17 @@ class WindowReader:
         arrived, times = self._ring.arrived(place.stop - 1), self._ring.times(place.start, place.stop)
         if self._blanking.touches(times[0], times[-1]):
             return Reading(Fault("blanking"), arrived)
-        samples, model = self._ring.samples(place.start, place.stop), self._model
+        return self._judge(self._ring.samples(place.start, place.stop), arrived)
+
+    def warm_up(self) -> None:
+        """Run on noise, so that the first trial does not pay for what NumPy and the allocator do once."""
+        scale = self._model.scale.typical_amplitude
+        noise = np.random.default_rng(0).uniform(-0.1, 0.1, (self._geometry.n_span, len(scale))) * scale
+        for _ in range(3):
+            self._judge(noise.astype(np.float32), 0.0)
+
+    def _judge(self, samples: Floats, arrived: float) -> Reading:
+        model = self._model
         if fault := model.scale.check(measure_quality(samples, model.layout), model.layout, self._veto_factor):
             return Reading(fault, arrived)
         with np.errstate(all="ignore"):

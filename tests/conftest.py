@@ -56,3 +56,8 @@ def second_path(second_session, tmp_path_factory):
     path = tmp_path_factory.mktemp("recording") / "second.fif"
     write_recording(second_session, path)
     return path
+
+
+@pytest.fixture
+def in_tmp_path(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)

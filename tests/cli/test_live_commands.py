@@ -8,6 +8,7 @@ import zmq
 from commands import primed, read_tsv, started, unique_name, wait_for_line
 
 ANY_PORT = "tcp://127.0.0.1:*"
+pytestmark = pytest.mark.usefixtures("in_tmp_path")
 PLAIN_SUBSCRIBER = """
 import json, sys, zmq
 socket = zmq.Context().socket(zmq.SUB)
@@ -22,7 +23,9 @@ while True:
 def live_predictions(model_path, recording, speed, *options):
     """Replay a recording to `run`, and return what a process with nothing but pyzmq receives."""
     name, patient = unique_name(), ["--set", "live.wait_s=120", "--set", "live.buffer_s=120"]
-    with started("run", model_path, "--stream", name, "--publish", ANY_PORT, *patient, *options) as run:
+    with started(
+        "run", model_path, "--stream", name, "--publish", ANY_PORT, "--control", ANY_PORT, *patient, *options
+    ) as run:
         address = wait_for_line(run.stderr, "Publishing on").split()[2].rstrip(".,;")
         with started(address, program=[sys.executable, "-c", PLAIN_SUBSCRIBER]) as subscriber:
             wait_for_line(subscriber.stdout, "waiting")
@@ -61,7 +64,9 @@ def test_a_real_recording_trains_and_gets_one_prediction_a_stimulus(public_data,
 
 def test_a_missing_stream_is_named(model_path):
     name = unique_name()
-    done = primed("run", model_path, "--stream", name, "--publish", ANY_PORT, "--set", "live.wait_s=0.1")
+    done = primed(
+        "run", model_path, "--stream", name, "--publish", ANY_PORT, "--control", ANY_PORT, "--set", "live.wait_s=0.1"
+    )
     assert done.code == 2 and f'no stream "{name}"' in done.err
 
 

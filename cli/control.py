@@ -1,0 +1,49 @@
+"""Commands that control a running decoder."""
+
+import json
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ..configs.errors import InputError
+from ..stream.messages import CONTROL_ADDRESS
+from .options import Json, Keys
+
+
+class Command(StrEnum):
+    arm = "arm"
+    disarm = "disarm"
+    status = "status"
+    query = "query"
+    stop = "stop"
+
+
+def ctl(
+    command: Command,
+    control: Annotated[str, Option(metavar="ADDR", help="The decoder's control socket.")] = CONTROL_ADDRESS,
+    keys: Keys = None,
+    as_json: Json = False,
+) -> None:
+    """Arm, disarm, stop or ask a running decoder. The reply is printed as JSON."""
+    from ..stream.client import request
+
+    try:
+        reply = request(control, {"command": command.value}, keys)
+    except TimeoutError as error:
+        raise InputError(f"{error}\nCheck that primed run is up, its --control address, and any --keys.") from None
+    print(json.dumps(reply, indent=None if as_json else 2))
+    if not reply["ok"]:
+        raise InputError(reply["error"])
+
+
+def keys(folder: Annotated[Path, Argument(metavar="DIR", help="Where to write them.")]) -> None:
+    """Make the keys that let other machines connect."""
+    from ..stream.keys import create_keys
+
+    create_keys(folder)
+    print(
+        f"Wrote keys to {folder}. Start the decoder with --keys {folder}.\n"
+        "A client needs a folder with decoder.key and client.key_secret. Keep decoder.key_secret on this machine."
+    )

@@ -1,0 +1,70 @@
+"""The `run` command."""
+
+import logging
+import queue
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from ..stream.messages import CONTROL_ADDRESS, PUBLISH_ADDRESS
+from .live import confine
+from .options import Config, Hop, Keys, Local, ModelPath, Overrides
+
+log = logging.getLogger("primed")
+
+
+def run(
+    model: ModelPath,
+    stream: Annotated[
+        str | None,
+        Option(metavar="N", help="The signal: a name, or conditions such as type=EEG,host=pc1. Default: the only one."),
+    ] = None,
+    markers: Annotated[
+        str | None, Option(metavar="N", help="The markers, or none. Default: N-markers, else the only marker stream.")
+    ] = None,
+    hop: Hop = None,
+    publish: Annotated[str, Option(metavar="ADDR", help="Where messages go out.")] = PUBLISH_ADDRESS,
+    control: Annotated[str, Option(metavar="ADDR", help="Where commands come in.")] = CONTROL_ADDRESS,
+    record: Annotated[Path, Option(metavar="DIR", help="Each run makes a new dated folder in it.")] = Path("sessions"),
+    arm: Annotated[bool, Option("--arm", help="Arm once, when the conditions first hold.")] = False,
+    keys: Keys = None,
+    insecure: Annotated[bool, Option("--insecure", help="Let other machines connect without keys.")] = False,
+    config: Config = None,
+    overrides: Overrides = None,
+    local: Local = False,
+) -> None:
+    """Decode a live stream, publish the predictions, and trigger when armed."""
+    confine(local)
+    from ..configs.loading import deployed_settings
+    from ..models.model_file import load_model
+    from ..stream.live import LiveLoop, RunOptions
+
+    loaded = load_model(model)
+    settings = deployed_settings(loaded.settings, config, overrides or ())
+    loop = LiveLoop(loaded, settings, RunOptions(stream, markers, hop, publish, control, record, arm, keys, insecure))
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: loop.stop())
+    log.info(f"Publishing on {loop.publisher.address}, control on {loop.control.address}.")
+    log.info(f"Recording into {loop.recorder.folder}")
+    with notices_off_the_loop():
+        loop.run()
+
+
+@contextmanager
+def notices_off_the_loop() -> Iterator[None]:
+    """A paused terminal blocks whoever writes to it, and that must not be the thread that decides."""
+    from logging.handlers import QueueHandler, QueueListener
+
+    waiting: queue.SimpleQueue[logging.LogRecord] = queue.SimpleQueue()
+    handlers, log.handlers[:] = list(log.handlers), [QueueHandler(waiting)]
+    listener = QueueListener(waiting, *handlers)
+    listener.start()
+    try:
+        yield
+    finally:
+        listener.stop()
+        log.handlers[:] = handlers

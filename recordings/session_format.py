@@ -1,0 +1,12 @@
+"""The files of a session folder."""
+
+FORMAT = "primed-session"
+VERSION = 1
+
+MANIFEST = "session.json"
+SIGNAL = "session.xdf"
+CONNECTIONS = "connections.jsonl"
+MESSAGES = "messages.jsonl"
+EVENTS = "events.tsv"
+MODEL = "model.primed"
+SETTINGS = "settings.yaml"

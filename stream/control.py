@@ -1,0 +1,78 @@
+"""The control socket. Its thread checks each request, and hands the good ones to the live loop."""
+
+import json
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import dataclass
+
+import zmq
+
+from .messages import COMMANDS, Message, encode
+from .sockets import Server, bound_address
+
+_LONGEST_REQUEST = 4096
+# Past this ZeroMQ drops the connection rather than take the request into memory.
+_LONGEST_READ = 64 << 20
+_POLL_MS = 200
+_ANSWER_WITHIN_S = 2.0
+
+
+@dataclass(frozen=True)
+class Command:
+    request: Message
+    reply: Future[Message]
+
+
+class ControlSocket:
+    def __init__(
+        self, server: Server, address: str, session: str, clock: Callable[[], float], post: Callable[[Command], None]
+    ) -> None:
+        self._socket = server.bind(zmq.REP, address, "--control", {zmq.MAXMSGSIZE: _LONGEST_READ})
+        self.address = bound_address(self._socket)
+        self._session, self._clock, self._post = session, clock, post
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._serve, name="control", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join()
+
+    def _serve(self) -> None:
+        while not self._closing.is_set():
+            if not self._socket.poll(_POLL_MS):
+                continue
+            try:
+                frames = self._socket.recv_multipart(zmq.NOBLOCK, copy=False)
+            except zmq.Again:
+                # REP discards a message with no reply envelope only when it is read.
+                continue
+            self._socket.send(encode(self._answer(frames)))
+
+    def _answer(self, frames: list[zmq.Frame]) -> Message:
+        if len(frames) > 1 or len(frames[0]) > _LONGEST_REQUEST:
+            return refusal(f"A request is one frame of at most {_LONGEST_REQUEST} bytes.")
+        try:
+            request = json.loads(frames[0].bytes.decode())
+        except (ValueError, RecursionError):
+            return refusal('A request is UTF-8 JSON, such as {"command": "status"}.')
+        if not isinstance(request, dict) or request.get("command") not in COMMANDS:
+            return refusal(f'A request needs a "command", one of: {", ".join(COMMANDS)}.')
+        if request["command"] == "time":
+            return {"ok": True, "session": self._session, "time": self._clock()}
+        command = Command(request, Future())
+        self._post(command)
+        try:
+            return command.reply.result(_ANSWER_WITHIN_S)
+        except TimeoutError:
+            # The loop takes commands before any decision, so these two hold from the moment they are posted.
+            if request["command"] in ("disarm", "stop"):
+                return {"ok": True, "armed": False}
+            return refusal("The decoder is busy. Try again.") if command.reply.cancel() else command.reply.result()
+
+
+def refusal(error: str) -> Message:
+    return {"ok": False, "error": error}
