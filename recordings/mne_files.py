@@ -1,7 +1,9 @@
 """Recordings in the formats that MNE reads."""
 
 import logging
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,68 +11,69 @@ import mne
 import numpy as np
 from numpy.typing import NDArray
 
-from ..configs.errors import InputError
+from ..configs.limits import check_signal_size
 from ..configs.names import marker_label
+from .channel_types import retyped
+from .own_markers import in_time_order, with_splices_as_gaps, with_stim_markers
 from .recording import Channel, Marker, Recording
-from .stim_channel import StimDecoder
+from .refusals import damage_explained
 from .timeline import RegularTimeline
 
 log = logging.getLogger("primed")
 
-_SPLICES = ("boundary", "edge boundary", "bad boundary", "new segment/")
-_COMBINED_STIM_CHANNELS = ("STI101", "STI 014", "Status")
-_STIM_CHUNK_S = 10
+# The file to open, for those that only accompany it.
+_HEADER_SUFFIXES = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
+_BRAINVISION_PARTS = {"data_fname": ("DataFile", ".eeg"), "marker_fname": ("MarkerFile", ".vmrk")}
+_HEADER_BYTES = 20_000
 
 
 def read_with_mne(path: Path) -> Recording:
-    try:
-        return from_raw(mne.io.read_raw(path, preload=False, verbose="error"), path.name)
-    except InputError:
-        raise
-    except Exception as error:  # MNE's readers raise nearly every kind of error on a damaged file.
-        cause = " ".join(str(error).split()) or type(error).__name__
-        raise InputError(f"Cannot read {path}: {cause}\nCheck that it is a whole recording.") from error
+    header = path.with_suffix(_HEADER_SUFFIXES.get(path.suffix.lower(), path.suffix))
+    path = header if header.exists() else path
+    with damage_explained(path):
+        options = {"overrides": _renamed_parts(path)} if path.suffix.lower() == ".vhdr" else {}
+        return wrap_raw(mne.io.read_raw(path, preload=False, verbose="error", **options), path.name)
 
 
 def from_raw(raw: Any, name: str) -> Recording:
-    """Wrap an MNE `Raw`. Its samples stay where they are until they are asked for."""
-    sfreq, n_samples = float(raw.info["sfreq"]), int(raw.n_times)
+    """An MNE `Raw` as `open_recording` would give its file. Its samples stay where they are until asked for."""
+    recording = wrap_raw(raw, name)
+    check_signal_size(name, len(recording.channels), recording.sfreq)
+    return with_splices_as_gaps(with_stim_markers(replace(recording, channels=retyped(recording.channels))))
+
+
+def wrap_raw(raw: Any, name: str) -> Recording:
+    """The channels and annotations just as MNE has them."""
+    sfreq = float(raw.info["sfreq"])
     channels = tuple(
         Channel(ch_name, kind, ch_name in raw.info["bads"])
         for ch_name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
     )
 
     def read(start: int, stop: int, picks: Sequence[int]) -> NDArray[np.float32]:
-        try:
+        with damage_explained(f"{name} at {start / sfreq:.1f} s"):
             data = raw.get_data(picks=list(picks), start=start, stop=stop, verbose="error")
-        except Exception as error:
-            raise InputError(f"Cannot read {name} at {start / sfreq:.1f} s: {error}") from error
         return np.ascontiguousarray(data.T, dtype=np.float32)
 
-    markers, starts = [], {0}
-    for onset, text in zip(raw.annotations.onset - raw.first_time, raw.annotations.description, strict=True):
-        if str(text).casefold() in _SPLICES:
-            starts.add(min(max(int(np.ceil(onset * sfreq - 0.25)), 0), n_samples - 1))
-        elif label := marker_label(str(text)):
-            markers.append(Marker(float(onset), label))
-    markers += _stim_markers(raw, channels)
-    ordered = tuple(sorted(starts))
-    timeline = RegularTimeline(sfreq, n_samples, ordered, tuple(start / sfreq for start in ordered))
-    return Recording(name, sfreq, channels, timeline, tuple(sorted(markers, key=lambda m: m.onset)), read)
+    annotations = zip(raw.annotations.onset - raw.first_time, raw.annotations.description, strict=True)
+    markers = in_time_order(Marker(float(onset), label) for onset, text in annotations if (label := marker_label(text)))
+    timeline = RegularTimeline(sfreq, int(raw.n_times))
+    return Recording(name, sfreq, channels, timeline, markers, read, declared_line_hz=raw.info["line_freq"])
 
 
-def _stim_markers(raw: Any, channels: Sequence[Channel]) -> list[Marker]:
-    stims = [index for index, channel in enumerate(channels) if channel.type == "stim"]
-    # Where one channel sums up the single lines, those would give each marker twice.
-    stims = [index for index in stims if channels[index].name in _COMBINED_STIM_CHANNELS][:1] or stims
-    if not stims:
-        return []
-    sfreq, markers = float(raw.info["sfreq"]), []
-    decoders = [StimDecoder() for _ in stims]
-    step = round(_STIM_CHUNK_S * sfreq)
-    for start in range(0, raw.n_times, step):
-        chunk = raw.get_data(picks=stims, start=start, stop=min(start + step, raw.n_times), verbose="error")
-        for index, decode, values in zip(stims, decoders, chunk, strict=True):
-            prefix = f"{channels[index].name}/" if len(stims) > 1 else ""
-            markers += [Marker((start + at) / sfreq, prefix + label) for at, label in decode(values)]
-    return markers
+def _renamed_parts(header: Path) -> dict[str, Path]:
+    """A BrainVision header names its other two files, and goes on naming them after all three are renamed.
+
+    The old names may by then belong to another run, so files with the header's own name come first.
+    """
+    with header.open("rb") as file:
+        text = file.read(_HEADER_BYTES)
+    parts = {}
+    for key, (entry, usual_suffix) in _BRAINVISION_PARTS.items():
+        match = re.search(rb"^%b=(.+)$" % entry.encode(), text, re.MULTILINE | re.IGNORECASE)
+        named = marker_label(match[1]) if match else ""
+        own = header.with_suffix(Path(named).suffix or usual_suffix)
+        if named and named != own.name and own.is_file():
+            log.warning(f"{header.name} names {named}, but seems to have been renamed. Reading {own.name}.")
+            parts[key] = own.absolute()
+    return parts

@@ -1,48 +1,114 @@
-"""From a path to a recording."""
+"""From a path to a recording. Each format's library is imported only when it is needed."""
 
-import re
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from ..configs.errors import InputError, listing
-from .bids import recordings_by_subject
-from .events import read_events
+from ..configs.limits import check_signal_size
+from .bids import recordings_by_subject, sidecar
+from .channel_types import retyped
+from .events import check_onsets, read_events
+from .own_markers import with_splices_as_gaps, with_stim_markers
 from .recording import Recording
+from .refusals import CHOICE_MARK
+from .sidecars import with_sidecars
+
+_FOLDER_FORMATS = (".ds", ".mff", ".mefd")
 
 
 def open_recording(path: str | Path, events: str | Path | None = None) -> Recording:
-    """Open a recording without loading its signal. An events table replaces the markers in the file."""
-    path = Path(path)
-    if not path.exists():
-        raise InputError(f"There is no recording {path}. Check the path.")
-    folder = path.parent if path.name == "session.xdf" else path
-    if (folder / "session.json").is_file():
-        from .session import read_session
+    """Open a recording without loading its signal. An events table replaces the markers in the file.
 
-        recording = read_session(folder)
-        return replace(recording, markers=read_events(Path(events))) if events else recording
-    from .mne_files import read_with_mne  # MNE is slow to import, and the live loop does without it.
-
-    recording = read_with_mne(path)
-    sidecar = path.with_name(re.sub(r"_(eeg|ieeg|meg)$", "", path.stem) + "_events.tsv")
-    table = events or (sidecar if sidecar.is_file() else None)
-    return replace(recording, markers=read_events(Path(table))) if table else recording
+    `FILE::NAME` chooses one signal of a file that has several. A BIDS folder must hold a single run.
+    """
+    runs, choice = _runs(path)
+    if len(runs) > 1:
+        lines = "".join(f"\n  {run}" for run in runs)
+        raise InputError(f"{path} holds {len(runs)} runs, and one is needed. Name one of these:{lines}")
+    return _open(runs[0], choice, events)
 
 
 def open_recordings(paths: Sequence[str | Path], events: Sequence[str | Path] = ()) -> list[Recording]:
-    """Open several runs, each with its own events table if any are given."""
-    paths = [run for path in paths for run in _runs(Path(path))]
-    if events and len(events) != len(paths):
+    """Open several runs, each with its own events table if any are given. A subject's folder gives all its runs."""
+    runs = [(run, choice) for found, choice in map(_runs, paths) for run in found]
+    if events and len(events) != len(runs):
         raise InputError(
-            f"There are {len(paths)} recordings and {len(events)} events tables.\n"
+            f"There are {len(runs)} recordings and {len(events)} events tables.\n"
             "Give --events once for each recording, in the same order."
         )
-    return [open_recording(path, events[index] if events else None) for index, path in enumerate(paths)]
+    places = [(run.resolve(), choice) for run, choice in runs]
+    # Its trials would be both trained and tested on.
+    if doubled := [run for (run, _), place in zip(runs, places, strict=True) if places.count(place) > 1]:
+        raise InputError(f"{doubled[0]} is given more than once. Name each run once.")
+    return [_open(run, choice, events[index] if events else None) for index, (run, choice) in enumerate(runs)]
 
 
-def _runs(path: Path) -> list[Path]:
-    subjects = recordings_by_subject(path) if path.is_dir() else {}
+def _runs(given: str | Path) -> tuple[list[Path], str | None]:
+    """The recordings that a path stands for, and the signal that it chooses in them."""
+    name, _, choice = (str(given), "", "") if os.path.exists(given) else str(given).partition(CHOICE_MARK)
+    path = Path(name)
+    if not os.path.exists(path):
+        raise InputError(f"There is no recording {path}. Check the path.")
+    folder = path.parent if path.name == "session.xdf" else path
+    if _is_session(folder):
+        return [folder], choice or None
+    if not path.is_dir() or path.suffix.lower() in _FOLDER_FORMATS:
+        return [path], choice or None
+    subjects = recordings_by_subject(path)
     if len(subjects) > 1:
-        raise InputError(f"{path} holds several subjects: {listing(subjects)}. Name the folder of one.")
-    return next(iter(subjects.values()), [path])
+        raise InputError(f"{path} holds several subjects: {listing(subjects, 30)}. Name the folder of one.")
+    if not subjects:
+        raise InputError(
+            f"{path} is a folder with no session and no BIDS recording (sub-…_ieeg, _eeg or _meg) in it.\n"
+            "Name the recording's file."
+        )
+    return next(iter(subjects.values())), choice or None
+
+
+def _is_session(folder: Path) -> bool:
+    return os.path.isfile(folder / "session.json")
+
+
+def _open(path: Path, choice: str | None, events: str | Path | None) -> Recording:
+    table = Path(events) if events else None if _is_session(path) else sidecar(path, "events.tsv")
+    markers = table and read_events(table)
+    recording = _read(path, choice)
+    check_signal_size(recording.name, len(recording.channels), recording.sfreq)
+    if not recording.timeline.n_samples:
+        raise InputError(f"{path} holds no samples. Check that it is a whole recording.")
+    if not _is_session(path):
+        recording = with_sidecars(recording, path)
+        recording = with_splices_as_gaps(replace(recording, channels=retyped(recording.channels)))
+        recording = recording if markers else with_stim_markers(recording)
+    # An empty sidecar says nothing, and must not hide the file's own markers.
+    if table and markers is not None and (markers or events):
+        check_onsets(markers, table, recording)
+        recording = with_splices_as_gaps(replace(recording, markers=markers))
+    return recording
+
+
+def _read(path: Path, choice: str | None) -> Recording:
+    name = path.name.lower()
+    if name.endswith((".xdf", ".xdfz", ".xdf.gz")):
+        from .xdf import read_xdf
+
+        return read_xdf(path, choice)
+    if name.endswith(".nwb"):
+        from .nwb import read_nwb
+
+        return read_nwb(path, choice)
+    if name.endswith((".edf", ".bdf")):
+        from .edf import read_edf
+
+        return read_edf(path, choice)
+    if choice is not None:
+        raise InputError(f"{path} holds one signal. Leave out {CHOICE_MARK}{choice}.")
+    if _is_session(path):
+        from .session import read_session
+
+        return read_session(path)
+    from .mne_files import read_with_mne
+
+    return read_with_mne(path)

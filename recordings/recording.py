@@ -16,6 +16,8 @@ class Channel:
     type: str
     """One of MNE's channel types: seeg, eeg, mag, stim, misc, …"""
     bad: bool = False
+    is_resampled: bool = False
+    """The file has it at another rate than the recording's."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,8 @@ class Recording:
     """When the loop blanked the signal as for a pulse, and gave none."""
     unit_is_known: bool = False
     """The samples are in SI units for certain, so `channels.unit` does not apply to them."""
+    declared_line_hz: float | None = None
+    """The mains rate, where the file or its sidecar states one."""
 
     @property
     def ch_names(self) -> list[str]:
