@@ -44,15 +44,12 @@ def train(
     overrides: Overrides = None,
     events: EventsOfRuns = None,
 ) -> None:
-    """Train a model, and say how good it is."""
+    """Train a model, and say how good it is. Also writes NAME.metrics.json and NAME.report.html."""
     from ..configs.loading import load_settings
-    from ..configs.output import check_writable
-    from ..offline.training import train_model, write_training
+    from ..offline.api import train as train_and_write
+    from ..offline.report import output_paths
     from ..offline.verdict import verdict
-    from ..recordings.opening import open_recordings
 
     settings = load_settings(config, overrides or ())
-    check_writable(out)
-    model = train_model(open_recordings(recordings, events or ()), settings)
-    write_training(model, out)
-    print(verdict(model))
+    print(verdict(train_and_write(recordings, settings, events=events, out=out)))
+    log.info("Wrote {}, {} and {}.".format(*output_paths(out)))

@@ -32,12 +32,26 @@ class TaskSettings(Section):
     """reaction times outside this range are error trials"""
     classes: Classes | None = None
     """instead of reaction time: {primed: [labels], unprimed: [labels]}; these labels open trials"""
+    outcome_column: Annotated[str, Field(min_length=1)] | None = None
+    """instead of reaction time: a numeric column of the events table, such as a movement error"""
+    outcome_marker: Labels | None = None
+    """the marker whose row holds that number; null: any row of the trial"""
+    outcome_better: Literal["lower", "higher"] = "lower"
+    """which values of that column count as primed: lower or higher"""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if not 0 <= self.rt_range_s[0] < self.rt_range_s[1]:
             raise ValueError("rt_range_s needs 0 <= shortest < longest")
+        if self.classes and self.outcome_column:
+            raise ValueError("set classes or outcome_column, not both")
+        if not self.outcome_column and (self.outcome_marker or self.outcome_better != "lower"):
+            raise ValueError("outcome_marker and outcome_better need an outcome_column")
         return self
+
+    @property
+    def learns_reaction_time(self) -> bool:
+        return not (self.classes or self.outcome_column)
 
     @property
     def opening_labels(self) -> tuple[str, ...]:
@@ -74,13 +88,15 @@ class ChannelSettings(Section):
 
 class EvaluationSettings(Section):
     folds: Annotated[int, Field(ge=2)] = 5
-    """contiguous folds"""
+    """contiguous folds; with several runs, at most this many folds of whole runs"""
     gap_trials: Annotated[int, Field(ge=0)] = 2
     """trials left out of training on each side of a test fold"""
     permutations: Annotated[int, Field(ge=0)] = 200
     """circular shifts of the outcome; 0 skips the null, and the model is then not significant"""
     seed: Annotated[int, Field(ge=0)] = 0
-    """seed of the shifts and the confidence interval"""
+    """seed of the shifts"""
+    select_first: bool = False
+    """also report the optimistic AUC that comes of selecting features before splitting, as Buch et al. do"""
 
 
 class Settings(Section):

@@ -1,3 +1,18 @@
 """Training, evaluation, scoring, reports and cohort analyses."""
 
-__all__: list[str] = []
+from typing import TYPE_CHECKING
+
+from ..configs.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from .api import describe, score, train
+    from .transformer import FeatureTransformer, Trials, read_trials
+
+__all__ = ["FeatureTransformer", "Trials", "describe", "read_trials", "score", "train"]
+
+# `primed score` imports this package, and needs neither scikit-learn nor Matplotlib.
+__getattr__ = lazy_names(
+    __name__,
+    dict.fromkeys(["describe", "score", "train"], "api")
+    | dict.fromkeys(["FeatureTransformer", "Trials", "read_trials"], "transformer"),
+)

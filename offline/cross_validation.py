@@ -1,63 +1,56 @@
 """Held-out scores, made the way a new session would make them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ..configs.live_settings import AdaptationSettings
+from ..configs.settings import Settings
 from ..features.table import FeatureTable
 from ..models.adaptation import Adapter
-from ..models.decoder import Decoder
 from ..models.folds import Fold
-from ..models.outcome import Doubles, auc, cutoffs, extremes, pair_counts
-
-
-def shifted_outcomes(outcomes: Doubles, n_shifts: int, seed: int) -> Doubles:
-    """The outcomes and distinct circular shifts of them, shape (n, 1 + m). NaN stays where it is."""
-    known = np.flatnonzero(~np.isnan(outcomes))
-    possible = np.arange(1, len(known))
-    shifts = [0, *np.random.default_rng(seed).permutation(possible)[:n_shifts]]
-    columns = np.full((len(outcomes), len(shifts)), np.nan)
-    columns[known] = np.column_stack([np.roll(outcomes[known], shift) for shift in shifts])
-    return columns
+from ..models.outcome import Doubles, cutoffs
+from ..models.registry import make_decoder
+from .roc import held_out_auc
+from .splits import Indices, can_learn, stretches
 
 
 def held_out_logits(
-    tables: Sequence[FeatureTable],
-    folds: Sequence[Fold],
-    outcomes: Doubles,
-    decoder: Decoder,
-    adaptation: AdaptationSettings,
+    tables: Iterable[FeatureTable], folds: Sequence[Fold], outcomes: Doubles, runs: Indices, settings: Settings
 ) -> Doubles:
-    """Log-odds of each trial from the fold that left it out, shape (n, m) like `outcomes`.
+    """Log-odds of each trial from the fold that left it out, shape (n, m) like `outcomes`; NaN if none did.
 
     `tables` has the features of all trials for each fold. A trial whose outcome is NaN is scored and adapted to,
-    but not learned from.
+    but not learned from. Adaptation starts afresh with each fold and each run.
     """
-    logits = np.full(outcomes.shape, np.nan)
-    for table, (train, test) in zip(tables, folds, strict=True):
-        train = train[~np.isnan(outcomes[train, 0])]
-        frozen, centers, spreads = decoder.held_out(table[train], outcomes[train], table[test])
+    decoder, logits = make_decoder(settings.decoder), np.full(outcomes.shape, np.nan)
+    for table, fold in zip(tables, folds, strict=True):
+        train = fold.train[~np.isnan(outcomes[fold.train, 0])]
+        logits[fold.test], centers, spreads = decoder.held_out(table[train], outcomes[train], table[fold.test])
         lows, highs = cutoffs(outcomes[train])
-        for column in range(outcomes.shape[1]):
-            adapter = Adapter(adaptation, float(centers[column]), float(spreads[column]))
-            for trial, logit in zip(test, frozen[:, column].tolist(), strict=True):
-                logits[trial, column] = adapter.correction(logit)
-                adapter.observe(logit)
-                outcome = outcomes[trial, column]
-                if outcome <= lows[column] or outcome >= highs[column]:
-                    adapter.learn(logit, bool(outcome >= highs[column]))
+        for stretch in stretches([fold], runs):
+            for column, (low, high) in enumerate(zip(lows, highs, strict=True)):
+                adapter = Adapter(settings.adaptation, float(centers[column]), float(spreads[column]))
+                frozen, followed = logits[stretch, column].tolist(), outcomes[stretch, column].tolist()
+                for trial, logit, outcome in zip(stretch, frozen, followed, strict=True):
+                    logits[trial, column] = adapter.correction(logit)
+                    adapter.observe(logit)
+                    if outcome <= low or outcome >= high:
+                        adapter.learn(logit, bool(outcome >= high))
     return logits
 
 
-def fold_auc(scores: Doubles, outcomes: Doubles, folds: Sequence[Fold]) -> float:
-    """AUC over the pairs of trials within a fold, since scores of different fits share no scale.
+def cross_validated_auc(
+    tables: Sequence[FeatureTable], folds: Sequence[Fold], outcomes: Doubles, runs: Indices, settings: Settings
+) -> float | None:
+    """For outcomes of shape (n,), over the folds that have enough to learn from; None when there are none."""
+    usable = [index for index, fold in enumerate(folds) if can_learn(outcomes[fold.train])]
+    if not usable:
+        return None
+    tables, folds = [tables[index] for index in usable], [folds[index] for index in usable]
+    logits = held_out_logits(tables, folds, outcomes[:, None], runs, settings)
+    return number_or_none(held_out_auc(logits[:, 0], outcomes, stretches(folds, runs)))
 
-    Where no fold holds both classes, it is over all pairs.
-    """
-    known = ~np.isnan(outcomes)
-    signs = np.zeros(len(outcomes), dtype=np.int8)
-    signs[known] = extremes(outcomes[known])
-    signs[np.isnan(scores)] = 0
-    ordered, pairs = np.sum([pair_counts(scores[test], signs[test]) for _, test in folds], axis=0)
-    return float(ordered / pairs) if pairs else auc(scores, signs)
+
+def number_or_none(value: float) -> float | None:
+    """Strict JSON has no NaN."""
+    return None if np.isnan(value) else value

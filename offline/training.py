@@ -1,84 +1,124 @@
 """From recordings to an evaluated model."""
 
-import json
+import hashlib
+import logging
 from collections import Counter
 from collections.abc import Sequence
-from pathlib import Path
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..configs.errors import InputError, listing
-from ..configs.output import staged
 from ..configs.settings import Settings
-from ..features.quality import SignalScale, measure_quality
+from ..features.table import FeatureTable
+from ..models.folds import Fold
 from ..models.model import Model
-from ..models.model_file import model_bytes
-from ..models.outcome import Doubles, cutoffs, extremes
+from ..models.outcome import cutoffs
 from ..models.registry import make_decoder
 from ..recordings.recording import Recording
-from ..recordings.trials import require_responses
-from .evaluation import evaluate
+from ..recordings.trials import require_trials
+from .controls import COMPARED, count_selected, run_controls
+from .evaluation import Evaluation, Study, evaluate
 from .extraction import make_extractor
-from .windows import TrialRow, TrialWindows, cut_trial_windows
+from .outcomes import require_outcomes, usable_outcomes
+from .progress import Announce, quietly
+from .select_first import select_first
+from .splits import Veto, can_learn, growing_folds, split_trials
+from .windows import TrialWindows, cut_trial_windows
 
-_FEWEST_TRIALS = 20
-_FEWEST_OF_A_CLASS = 5
+log = logging.getLogger("primed")
+
+_VETOED_SHARE_WORTH_A_NOTICE = 0.1
+
+
+@dataclass(frozen=True)
+class Training:
+    """A model, and what its report is drawn from."""
+
+    model: Model
+    run_names: list[str]
+    study: Study
+    evaluation: Evaluation
+    table: FeatureTable
+    """The features of the trials that the model learned from."""
 
 
 def train_model(recordings: Sequence[Recording], settings: Settings) -> Model:
+    """The model and verdict of `primed train`, without the time that its side analyses take."""
+    return run_training(recordings, settings, controls=False).model
+
+
+def run_training(
+    recordings: Sequence[Recording], settings: Settings, announce: Announce = quietly, controls: bool = True
+) -> Training:
+    announce("Reading the trial windows")
+    trials = labelled_trials(recordings, settings)
+    settings, outcomes, veto = trials.settings, usable_outcomes(trials), Veto(trials)
+    study = Study(trials, outcomes, split_trials(trials, outcomes, veto))
+    study.require_enough()
+    _tell_of_vetoes(study)
+
+    announce("Computing the features of each fold")
+    folds, use = study.split.folds, settings.features.use
+    growing = _time_split(study, veto) if controls else []
+    families = tuple(dict.fromkeys([*use, *COMPARED])) if controls else use
+    widened = settings.model_copy(update={"features": settings.features.model_copy(update={"use": families})})
+    trainings = [fold.train for fold in (*folds, *growing)]
+    tables = make_extractor(trials.layout, widened).transform_folds(trials.windows, trainings)
+    tables, later = tables[: len(folds)], list(zip(growing, tables[len(folds) :], strict=True))
+    evaluation = evaluate(study, [table.only(use) for table in tables], announce)
+    metrics = evaluation.metrics | (run_controls(study, evaluation, tables, later, announce) if controls else {})
+
+    announce("Fitting the model on all trials")
+    scale, vetoed = veto.fit(np.arange(len(outcomes)))
+    accepted = np.setdiff1d(np.arange(len(outcomes)), list(vetoed))
+    learned = accepted[~np.isnan(outcomes[accepted])]
+    extractor = make_extractor(trials.layout, settings).fit(trials.windows[accepted])
+    table = extractor.transform(trials.windows)
+    scorer, center, spread = make_decoder(settings.decoder).fit_scorer(table[learned], outcomes[learned])
+    if controls:
+        metrics["selected_features"] = count_selected(table[learned], evaluation.null.outcomes[learned])
+    if settings.evaluation.select_first:
+        announce("Selecting before splitting, as asked")
+        metrics["select_first"] = select_first(table[learned], outcomes[learned], settings.evaluation)
+    low, high = cutoffs(outcomes[learned])
+    model = Model(settings, metrics, extractor, scale, scorer, center, spread, (float(low), float(high)))
+    return Training(model, [recording.name for recording in recordings], study, evaluation, table[learned])
+
+
+def labelled_trials(recordings: Sequence[Recording], settings: Settings) -> TrialWindows:
+    """The trial windows of runs that are fit to learn from."""
+    if not recordings:
+        raise InputError("There is no recording to learn from. Give at least one.")
+    for recording in recordings:
+        require_trials(recording, settings.task)
+        require_outcomes(recording, settings.task)
     trials = cut_trial_windows(recordings, settings)
-    settings, layout = trials.settings, trials.layout
-    if not settings.task.classes:
-        for recording in recordings:
-            require_responses(recording, settings.task)
-    _outcomes(trials)
-    scale = SignalScale.of(trials.windows, layout)
-    vetoes = [
-        scale.check(measure_quality(each, layout), layout, settings.trigger.veto_factor) for each in trials.windows
-    ]
-    trials = trials.without([veto and veto.reason for veto in vetoes])
-    outcomes = _outcomes(trials)
-    metrics = evaluate(trials, outcomes)
-
-    known = ~np.isnan(outcomes)
-    extractor = make_extractor(layout, settings).fit(trials.windows)
-    table = extractor.transform(trials.windows)[known]
-    scorer, center, spread = make_decoder(settings.decoder).fit_scorer(table, outcomes[known])
-    low, high = cutoffs(outcomes[known])
-    return Model(settings, metrics, extractor, scale, scorer, center, spread, (float(low), float(high)))
+    _refuse_copies(trials, recordings)
+    return trials
 
 
-def write_training(model: Model, path: Path) -> None:
-    """Write NAME.primed and NAME.metrics.json, all or none."""
-    with staged(path) as file:
-        file.write_bytes(model_bytes(model))
-        file.with_name(f"{path.name.removesuffix('.primed')}.metrics.json").write_text(
-            json.dumps(model.metrics, indent=2, allow_nan=False) + "\n", encoding="utf-8"
-        )
+def _refuse_copies(trials: TrialWindows, recordings: Sequence[Recording]) -> None:
+    """A run that is given twice would be tested on the very trials that were learned."""
+    first_seen: dict[bytes, int] = {}
+    for row, window in zip(trials.valid_rows, trials.windows, strict=True) if len(recordings) > 1 else ():
+        run = first_seen.setdefault(hashlib.sha256(window[-32:].tobytes()).digest(), row.run)
+        if run != row.run:
+            raise InputError(
+                f"Recordings {run + 1} ({recordings[run].name}) and {row.run + 1} ({recordings[row.run].name}) hold "
+                "the same signal, which would inflate the accuracy.\nGive each run once."
+            )
 
 
-def why_dropped(row: TrialRow) -> str | None:
-    if row.fault or row.stimulated:
-        return row.fault or "stimulated"
-    return row.trial.error if row.trial.outcome is None else None
+def _time_split(study: Study, veto: Veto) -> list[Fold]:
+    folds = growing_folds(len(study.outcomes), study.trials.settings.evaluation.folds, study.split.gap)
+    return veto.within([fold for fold in folds if can_learn(study.outcomes[fold.train])])[0]
 
 
-def _outcomes(trials: TrialWindows) -> Doubles:
-    """One for each valid row, NaN where it cannot be learned from. Refuses too few."""
-    outcomes = np.array([np.nan if why_dropped(row) else row.trial.outcome for row in trials.valid_rows])
-    known, plan = outcomes[~np.isnan(outcomes)], trials.settings.evaluation
-    needed = max(_FEWEST_TRIALS, 2 * plan.folds, 5 * plan.gap_trials)
-    if len(known) < needed:
-        dropped = Counter(reason for row in trials.rows if (reason := why_dropped(row)))
-        reasons = f" Dropped: {listing(f'{why} ({n})' for why, n in dropped.most_common())}." if dropped else ""
-        raise InputError(
-            f"Too few trials: {len(known)} of {len(trials.rows)} are usable, and training needs {needed}.{reasons}\n"
-            "Add runs, or check the task's markers and task.rt_range_s."
-        )
-    signs = extremes(known)
-    if min(n_primed := (signs > 0).sum(), n_unprimed := (signs < 0).sum()) < _FEWEST_OF_A_CLASS:
-        raise InputError(
-            f"Too few trials of one kind: {n_primed} primed and {n_unprimed} unprimed, and each needs "
-            f"{_FEWEST_OF_A_CLASS}.\nCheck that the outcome varies, and that task.classes names both kinds."
-        )
-    return outcomes
+def _tell_of_vetoes(study: Study) -> None:
+    vetoes, n_trials = study.split.vetoes.values(), len(study.outcomes)
+    if len(vetoes) > _VETOED_SHARE_WORTH_A_NOTICE * n_trials:
+        channels = Counter(name for fault in vetoes for name in fault.channels)
+        blamed = listing((f"{name} ({count})" for name, count in channels.most_common()), 5)
+        cure = f"The channels at fault: {blamed}. See channels.exclude." if channels else "Check each run's unit."
+        log.warning(f"{len(vetoes)} of {n_trials} windows are unlike those of the other folds and go unscored. {cure}")

@@ -1,17 +1,59 @@
 """A model's evaluation, in words."""
 
-from ..models.model import Model
+from typing import Any
+
+from ..models.model import SIGNIFICANCE, Model
 
 
 def verdict(model: Model) -> str:
+    """Whether the model beats chance, in a few lines. The first is the answer."""
     metrics = model.metrics
     low, high = metrics["auc_ci"]
-    null = "no null was run" if metrics["p_value"] is None else f"p = {metrics['p_value']:.3f}"
+    null = "no null was run" if metrics["p_value"] is None else _p(metrics["p_value"])
     lines = [
         "The model beats chance." if model.significant else "The model is not shown to beat chance.",
         f"AUC {metrics['auc']:.2f} (95% CI {low:.2f} to {high:.2f}; chance 0.50; {null}) "
         f"on {metrics['n_trials']} held-out trials.",
+        _small_null(metrics, model.settings.evaluation.permutations),
+        _rival(model),
     ]
-    if metrics["auc_previous_rt"] is not None:
-        lines.append(f"The previous reaction time alone gives {metrics['auc_previous_rt']:.2f}.")
-    return "\n".join(lines)
+    if n_late := metrics.get("n_windows_past_go"):
+        lines.append(f"In {n_late} trials the window ends after the go cue, and may hold the response itself.")
+    if figures := metrics.get("select_first"):
+        lines.append(
+            f"Optimistic, with features selected before splitting: AUC {figures['auc_optimistic']:.2f}. "
+            f"That method gives {figures['auc_shuffled']:.2f} on shuffled outcomes."
+        )
+    return "\n".join(filter(None, lines))
+
+
+def _p(value: float) -> str:
+    return f"p = {value:.3f}" if value >= 0.001 else "p < 0.001"
+
+
+def _small_null(metrics: dict[str, Any], n_asked: int) -> str | None:
+    """Why no result could have been significant."""
+    null = metrics.get("null")
+    if not null or not n_asked or 1 / (1 + null["n"]) < SIGNIFICANCE:
+        return None
+    if null["n"] == n_asked:
+        cure = "Raise evaluation.permutations."
+    elif null["kind"] == "flipped_blocks":
+        cure = "So few blocks of a class cannot be told from drift: record more, shorter blocks."
+    else:
+        cure = "Record more trials."
+    return f"The null has {null['n']} draws, too few for any p below {SIGNIFICANCE}. {cure}"
+
+
+def _rival(model: Model) -> str | None:
+    metrics = model.metrics
+    alone, beyond = metrics.get("auc_previous_outcome"), metrics.get("p_beyond_previous")
+    if alone is None:
+        return None
+    said = f"The previous {metrics['outcome']} alone gives {alone:.2f}"
+    if beyond is None:
+        return f"{said}."
+    adds = "adds" if beyond < SIGNIFICANCE and model.significant else "is not shown to add"
+    return (
+        f"{said}, and with the brain signal {metrics['auc_with_previous']:.2f}: the brain {adds} to it ({_p(beyond)})."
+    )

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,14 +14,17 @@ from ..features.layout import Floats, Layout
 from ..features.mains import detect_line_hz
 from ..features.quality import measure_quality
 from ..recordings.blanking import Blanking
-from ..recordings.channels import check_rate, choose_channels, sample_reader
+from ..recordings.channels import check_rate, sample_reader
 from ..recordings.recording import Recording
 from ..recordings.timeline import place_window
 from ..recordings.trials import Trial, find_trials, settle_task
+from .run_channels import shared_channels, unused_channels
 
 log = logging.getLogger("primed")
 
 _BAD_CHANNEL_SHARE = 0.2
+# A shorter run says too little about a channel to cost the other runs that channel.
+_FEWEST_TO_JUDGE_A_RUN = 10
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,8 @@ class TrialWindows:
     """Context and window of each row without a fault, shape (n, n_span, n_channels)."""
     bad_channels: dict[str, str]
     """The channels that were left out for their signal, with the reason."""
+    unused_channels: dict[str, str] = field(default_factory=dict)
+    """The channels that were left out before any signal was read, with the reason."""
 
     @property
     def valid_rows(self) -> list[TrialRow]:
@@ -71,9 +76,11 @@ def cut_trial_windows(recordings: Sequence[Recording], settings: Settings) -> Tr
     windows = np.empty((len(places), layout.geometry.n_span, len(layout.ch_names)), dtype=np.float32)
     for window, (read, place) in zip(windows, places, strict=True):
         window[:] = read(place.start, place.stop)
-    layout, windows, bad_channels = fit_layout(layout, windows, settings)
+    unused = unused_channels(recordings, layout, settings.channels)
+    run_lengths = np.bincount([row.run for row in rows if row.fault is None]).tolist()
+    layout, windows, bad_channels = fit_layout(layout, windows, settings, run_lengths)
     faults = [fault and fault.reason for fault in (measure_quality(each, layout).fault for each in windows)]
-    return TrialWindows(settings, layout, rows, windows, bad_channels).without(faults)
+    return TrialWindows(settings, layout, rows, windows, bad_channels, unused).without(faults)
 
 
 def plain_layout(recordings: Sequence[Recording], settings: Settings) -> Layout:
@@ -81,15 +88,22 @@ def plain_layout(recordings: Sequence[Recording], settings: Settings) -> Layout:
     first = recordings[0]
     for other in recordings[1:]:
         check_rate(other.name, other.sfreq, first.sfreq, first.name)
-    channels = choose_channels(first, settings.channels)
+    channels = shared_channels(recordings, settings.channels)
     usable_bands(settings.features.bands, first.sfreq, announce=True)
     names, types = tuple(ch.name for ch in channels), tuple(ch.type for ch in channels)
     return Layout(names, types, WindowGeometry.of(settings.window, first.sfreq), None)
 
 
-def fit_layout(layout: Layout, windows: Floats, settings: Settings) -> tuple[Layout, Floats, dict[str, str]]:
-    """Leave out the channels that spoil many windows, and find the mains rate."""
+def fit_layout(
+    layout: Layout, windows: Floats, settings: Settings, run_lengths: Sequence[int] = ()
+) -> tuple[Layout, Floats, dict[str, str]]:
+    """Leave out the channels that spoil many windows, of all runs or of one, and find the mains rate."""
     bad_channels = _bad_channels(windows, layout)
+    for run in np.split(windows, np.cumsum(run_lengths)[:-1]) if len(run_lengths) > 1 else ():
+        found = _bad_channels(run, layout) if len(run) >= _FEWEST_TO_JUDGE_A_RUN else {}
+        # When most channels fail, the run is at fault, and loses its trials instead.
+        if 2 * len(found) <= len(layout.ch_names):
+            bad_channels = found | bad_channels
     if bad_channels:
         described = listing(f"{name} ({reason})" for name, reason in bad_channels.items())
         good = [index for index, name in enumerate(layout.ch_names) if name not in bad_channels]

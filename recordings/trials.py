@@ -30,6 +30,8 @@ class Trial:
     responses: list[float] = field(default_factory=list)
     columns: dict[str, float] = field(default_factory=dict)
     """The numbers in the events table's rows for this trial."""
+    outcome_values: set[float] = field(default_factory=set)
+    """What its rows hold in `task.outcome_column`."""
 
     @property
     def onset(self) -> float:
@@ -64,10 +66,18 @@ class Trial:
         return None if self.error or self.go is None else round(self.response_onsets[0] - self.go.onset, 9)
 
     @property
+    def outcome_candidates(self) -> list[float]:
+        """Tables fill a column such as duration with 0 where it does not apply, so any other value comes first."""
+        return sorted(self.outcome_values - {0.0} or self.outcome_values)
+
+    @property
     def outcome(self) -> float | None:
         """What the decoder learns: higher when more primed."""
         if self.task.classes:
             return float(bool(self.is_primed_class))
+        if self.task.outcome_column:
+            sign = 1 if self.task.outcome_better == "higher" else -1
+            return sign * self.outcome_candidates[0] if len(self.outcome_candidates) == 1 else None
         return None if self.reaction_time is None else -self.reaction_time
 
     @property
@@ -104,6 +114,8 @@ class TrialTracker:
         if key in self._opening:
             self._open(marker)
         trial = self.current
+        if trial is not None and self._task.outcome_column:
+            trial.outcome_values.update(outcome_cells(marker, self._task))
         if trial is None or not (key in self._opening or key in self._go or key in self._response):
             return None
         trial.columns.update(marker.columns)
@@ -119,6 +131,14 @@ class TrialTracker:
             self.current = Trial(self._task, previous.number + 1, marker, previous.end)
         else:
             self.current = Trial(self._task, 1, marker)
+
+
+def outcome_cells(marker: Marker, task: TaskSettings) -> list[float]:
+    """The number in `task.outcome_column` of this marker's row, if it has one and is a row that counts."""
+    if task.outcome_marker and marker_key(marker.label) not in map(marker_key, task.outcome_marker):
+        return []
+    wanted = marker_key(task.outcome_column)
+    return [value for name, value in marker.columns.items() if marker_key(name) == wanted and math.isfinite(value)]
 
 
 def find_trials(markers: Iterable[Marker], task: TaskSettings) -> list[Trial]:
@@ -149,7 +169,7 @@ def settle_task(recordings: Sequence[Recording], settings: Settings) -> Settings
         return settings
     optional = "go" not in task.model_fields_set and settings.window.anchor != "go"
     if optional and not any(_has_marker(each, task.go) for each in recordings):
-        if not task.classes:
+        if task.learns_reaction_time:
             log.warning('There is no marker "go", so reaction times count from the trial marker.')
         return settings.model_copy(update={"task": task.model_copy(update={"go": None})})
     for recording in recordings:
