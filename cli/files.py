@@ -1,6 +1,7 @@
 """Commands that make and look at recordings."""
 
 import json
+import logging
 from pathlib import Path
 from typing import Annotated
 
@@ -31,21 +32,51 @@ def simulate(
 
 
 def inspect(recording: RecordingPath, events: Events = None, as_json: Json = False) -> None:
-    """Show a recording's rate, channels and markers."""
+    """Show a recording's rate, channels and markers, and what is wrong with its signal."""
+    from ..offline.survey import survey_signal
     from ..recordings.opening import open_recording
+    from ..recordings.refusals import SeveralSignals
     from ..recordings.summary import summarize, summary_text
 
-    opened = open_recording(recording, events)
-    print(json.dumps(summarize(opened), allow_nan=False) if as_json else summary_text(opened))
+    candidates = []
+    try:
+        opened = open_recording(recording, events)
+    except SeveralSignals as doubt:
+        candidates = doubt.candidates
+        logging.getLogger("primed").warning(f"{doubt}\nThis is the first of them.")
+        opened = open_recording(candidates[0], events)
+    survey = survey_signal(opened)
+    if as_json:
+        print(json.dumps(summarize(opened, survey) | {"candidates": candidates}, allow_nan=False))
+    else:
+        print(summary_text(opened, survey))
 
 
 def init(
     recording: Annotated[Path | None, Argument(metavar="[RECORDING]", help="Take the likely choices from it.")] = None,
     preset: Annotated[str | None, Option(metavar="NAME", help="seeg, ecog, eeg or meg.")] = None,
     events: Events = None,
+    out: Annotated[Path | None, Option("--out", "-o", metavar="FILE", help="A new file to write it to.")] = None,
 ) -> None:
     """Print a commented config to start from."""
-    from ..recordings.opening import open_recording
-    from ..recordings.suggestion import suggested_config
+    from ..configs.errors import InputError
+    from ..configs.output import staged
+    from ..offline.survey import survey_signal
+    from ..recordings.opening import open_recording, open_recordings
+    from ..recordings.suggestion import plain_config, suggested_config
 
-    print(suggested_config(recording and open_recording(recording, events), preset), end="")
+    if out is not None and out.is_file():
+        raise InputError(f"{out} is there already, and may hold your own changes. Remove it, or name another file.")
+    if recording is None:
+        if events is not None:
+            raise InputError("--events needs the recording that its markers belong to. Name that too.")
+        text = plain_config(preset)
+    else:
+        opened = open_recording(recording, events) if events else open_recordings([recording])[0]
+        text = suggested_config(opened, survey_signal(opened), preset)
+    if out is None:
+        print(text, end="")
+    else:
+        with staged(out) as file:
+            file.write_text(text, encoding="utf-8")
+        print(out)

@@ -24,8 +24,3 @@ def check_signal_size(source: str, n_channels: int, sfreq: float) -> None:
             f"{source} has a rate of {sfreq:g} Hz, and it must be above 0 and at most {HIGHEST_RATE_HZ} Hz.\n"
             "Correct its header, or save a resampled copy."
         )
-
-
-def check_bytes(what: str, n_bytes: int, limit: int, cure: str) -> None:
-    if n_bytes > limit:
-        raise InputError(f"{what} is {n_bytes / MEGABYTE:.1f} MB, and the limit is {limit // MEGABYTE} MB. {cure}")

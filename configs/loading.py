@@ -1,22 +1,26 @@
 """From a preset, a YAML file and `--set` overrides to validated settings."""
 
 import difflib
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, get_args
 
-import yaml
 from pydantic import BaseModel, ValidationError
 
 from .errors import InputError, listing
+from .limits import LARGEST_SETTINGS_BYTES
 from .settings import Settings
+from .spelling import respelled
 from .text import read_text
+from .yaml_text import parse_yaml
 
 PRESET_FOLDER = Path(__file__).parent / "presets"
 PRESETS = ("seeg", "ecog", "eeg", "meg")
 _CHANGEABLE_AFTER_TRAINING = ("adaptation", "live", "trigger")
 # A set of bands is one value: a file that lists two bands does not want the preset's four as well.
 _REPLACED_WHOLE = ("bands",)
+_DECIMAL_COMMA = re.compile(r"-?\d+,\d+")
 
 Tree = dict[str, Any]
 
@@ -58,26 +62,20 @@ def validate(tree: Mapping[str, Any]) -> Settings:
 
 
 def _preset_tree(name: str) -> Tree:
-    return _parse(read_text(PRESET_FOLDER / f"{name}.yaml"), name) or {}
+    return parse_yaml(read_text(PRESET_FOLDER / f"{name}.yaml"), name) or {}
 
 
 def _config_tree(config: str | Path) -> Tree:
-    if config in PRESETS:
-        return {"preset": config, **_preset_tree(str(config))}
+    if isinstance(config, str) and (name := config.casefold()) in PRESETS:
+        return {"preset": name, **_preset_tree(name)}
     if not Path(config).is_file():
         raise InputError(f"There is no settings file {config}. Name a YAML file or one of: {listing(PRESETS)}.")
-    tree = _parse(read_text(Path(config)), str(config)) or {}
+    tree = parse_yaml(read_text(Path(config), LARGEST_SETTINGS_BYTES), str(config)) or {}
     if not isinstance(tree, dict):
         raise InputError(f"{config} does not hold `key: value` settings. Start from: primed init")
     # A section whose lines are all commented out reads as null.
-    return {key: value for key, value in tree.items() if value is not None}
-
-
-def _parse(text: str, source: str) -> Any:
-    try:
-        return yaml.safe_load(text)
-    except yaml.YAMLError as error:
-        raise InputError(f"{source} is not valid YAML: {' '.join(str(error).split())}") from None
+    tree = {key: value for key, value in respelled(tree).items() if value is not None}
+    return tree | {"preset": str(tree["preset"]).casefold()} if "preset" in tree else tree
 
 
 def _merged(base: Tree, changes: Tree) -> Tree:
@@ -94,13 +92,13 @@ def _overridden(tree: Tree, overrides: Sequence[str]) -> Tree:
         if not equals or not dotted.strip():
             raise InputError(f"--set {override} needs the form key=value, as in --set task.trial=Fixation")
         keys = dotted.strip().split(".")
-        change = _parse(text, f"--set {override}")
-        if keys[:2] == ["features", "bands"] and len(keys) == 3:
-            bands = tree.get("features", {}).get("bands", Settings().features.bands)
+        change = parse_yaml(text, f"--set {override}")
+        if [key.casefold() for key in keys[:2]] == ["features", "bands"] and len(keys) == 3:
+            bands = validate({"features": tree.get("features", {})}).features.bands
             change = {**bands, keys.pop(): change}
         for key in reversed(keys):
             change = {key: change}
-        tree = _merged(tree, change)
+        tree = _merged(tree, respelled(change))
     return tree
 
 
@@ -128,4 +126,5 @@ def _explain(error: ValidationError) -> str:
     same_key = [other for other in error.errors() if [*map(str, other["loc"][: len(path)])] == path]
     reasons = dict.fromkeys(other["msg"].removeprefix("Value error, ") for other in same_key[:3])
     value = "" if isinstance(problem["input"], dict) else f" cannot be {problem['input']!r}"
-    return f"Setting {'.'.join(path)}{value}: {'; or '.join(reasons)}."
+    hint = " Write decimals with a point." if _DECIMAL_COMMA.fullmatch(str(problem["input"])) else ""
+    return f"Setting {'.'.join(path)}{value}: {'; or '.join(reasons)}.{hint}"

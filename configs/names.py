@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from .errors import InputError, listing
 
-_WHOLE_NUMBER = re.compile(r"[+-]?\d+\.0*")
+_WHOLE_NUMBER = re.compile(r"[+-]?\d{1,30}\.0*")
+_CONTROL = re.compile(r"[\0-\x1f\x7f-\x9f]")
 _VENDOR_PREFIX = re.compile(r"^(?:pol|eeg|seeg|ecog)\s+(?=\D)", re.IGNORECASE)
 _REFERENCE_SUFFIX = re.compile(r"-ref$", re.IGNORECASE)
 _CONTACT = re.compile(r"(.*?[^\d_-])[_-]?(\d+)")
@@ -18,7 +19,7 @@ def marker_label(value: object) -> str:
             value = value.decode("utf-8")
         except UnicodeDecodeError:
             value = value.decode("latin-1")
-    text = " ".join(str(value).replace("\0", " ").split())
+    text = " ".join(_CONTROL.sub(" ", str(value)).split())
     return str(int(text.split(".")[0])) if _WHOLE_NUMBER.fullmatch(text) else text
 
 
@@ -27,10 +28,16 @@ def marker_key(value: object) -> str:
     return marker_label(value).casefold()
 
 
+def column_key(name: str) -> str:
+    """`Response Time` and `response-time` both give `response_time`."""
+    return "_".join(name.casefold().replace("-", " ").split())
+
+
 def channel_key(name: str) -> str:
     """A name without case, padding or vendor affixes: `EEG C3-Ref` and `c3..` both give `c3`."""
     bare = _REFERENCE_SUFFIX.sub("", _VENDOR_PREFIX.sub("", name.strip(" .\t")))
-    return "".join(bare.split()).casefold()
+    # A word processor turns the apostrophe of a left shaft, as in A'1, into a curly one.
+    return "".join(bare.split()).casefold().replace("’", "'").replace("′", "'")
 
 
 def shaft_and_number(name: str) -> tuple[str, int] | None:

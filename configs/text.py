@@ -7,7 +7,7 @@ import unicodedata
 from pathlib import Path
 
 from .errors import InputError
-from .limits import LARGEST_TEXT_BYTES, check_bytes
+from .limits import LARGEST_TEXT_BYTES, MEGABYTE
 
 log = logging.getLogger("primed")
 
@@ -27,9 +27,10 @@ def read_text(path: Path, limit: int = LARGEST_TEXT_BYTES) -> str:
     try:
         with path.open("rb") as file:
             data = file.read(limit + 1)
-        check_bytes(str(path), max(len(data), path.stat().st_size), limit, "Check that it is the right file.")
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    if len(data) > limit:
+        raise InputError(f"{path} is larger than the limit of {limit // MEGABYTE} MB. Check that it is the right file.")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path} is a workbook or an archive, not text. Save it as CSV or tab-separated text.")
     text = _decoded(data, path).rstrip("\0\x1a")

@@ -10,10 +10,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
 from ..configs.errors import InputError
 from ..configs.geometry import WindowGeometry
+from ..configs.limits import LARGEST_MANIFEST_BYTES, LARGEST_MODEL_BYTES, MEGABYTE, check_signal_size
 from ..configs.loading import validate
 from ..configs.output import staged
 from ..features.extractor import Extractor
@@ -71,7 +73,8 @@ def load_model(path: str | Path) -> Model:
     """Open a model that `save_model` or `primed train` wrote."""
     try:
         with zipfile.ZipFile(path) as archive:
-            manifest = json.loads(archive.read(_MANIFEST))
+            _check_size(archive)
+            manifest = json.loads(_member(archive, _MANIFEST))
             if manifest["format"] != FORMAT:
                 raise ValueError("it is another program's file")
             if manifest["version"] <= VERSION:
@@ -89,13 +92,40 @@ def load_model(path: str | Path) -> Model:
     )
 
 
+def _check_size(archive: zipfile.ZipFile) -> None:
+    for what, n_bytes, limit in (
+        ("it", sum(member.file_size for member in archive.infolist()), LARGEST_MODEL_BYTES),
+        (_MANIFEST, archive.getinfo(_MANIFEST).file_size, LARGEST_MANIFEST_BYTES),
+    ):
+        if n_bytes > limit:
+            raise ValueError(f"{what} unpacks to {n_bytes / MEGABYTE:.1f} MB, and the limit is {limit // MEGABYTE} MB")
+
+
+def _member(archive: zipfile.ZipFile, name: str) -> bytes:
+    """Unpack no more than the declared size, which is what the limit was checked on."""
+    with archive.open(name) as member:
+        return member.read(archive.getinfo(name).file_size)
+
+
 def _arrays(archive: zipfile.ZipFile) -> dict[str, NDArray[Any]]:
     names = [name for name in archive.namelist() if name.endswith(".npy")]
-    return {name.removesuffix(".npy"): np.load(io.BytesIO(archive.read(name)), allow_pickle=False) for name in names}
+    return {name.removesuffix(".npy"): _array(_member(archive, name), name) for name in names}
+
+
+def _array(data: bytes, name: str) -> NDArray[Any]:
+    """NumPy sets aside the memory that a header asks for before it sees whether the values follow."""
+    file = io.BytesIO(data)
+    is_first_version = npy_format.read_magic(file) == (1, 0)
+    shape, _, dtype = (npy_format.read_array_header_1_0 if is_first_version else npy_format.read_array_header_2_0)(file)
+    if not dtype.itemsize or math.prod(shape) * dtype.itemsize != len(data) - file.tell():
+        raise ValueError(f"{name} declares the shape {shape}, but holds {len(data) - file.tell()} bytes")
+    file.seek(0)
+    return np.load(file, allow_pickle=False)
 
 
 def _restored(manifest: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> Model:
     settings = validate(manifest["settings"])
+    check_signal_size("it", len(manifest["ch_names"]), float(manifest["sfreq"]))
     geometry = WindowGeometry.of(settings.window, float(manifest["sfreq"]))
     layout = Layout(tuple(manifest["ch_names"]), tuple(manifest["ch_types"]), geometry, manifest["line_hz"])
     low, high = manifest["cutoffs"]

@@ -31,10 +31,10 @@ _NOT_BRAIN = {
     "eog": r"[lrvh]?eog.*|[lr]oc|[vh]eo[lru]?",
     "emg": r"[lr]?emg.*|chin\d?",
     "resp": r"resp(?:\d*|iration.*)|airflow|flow|thorax|thor[+-]?|chest|abd(?:omen|o)?[+-]?|snore",
-    "stim": r"trig(?:ger)?s?\d*|trg|status|sti[_-]?\d{3}|stim|markers?",
+    "stim": r"(?:digd)?trig(?:ger)?s?\d*|trg|status|sti[_-]?\d{3}|stim|markers?",
     "misc": (
         r"dc[_-]?\d+|events?.*|mkr\d*[+-]?|\$.*|e|s[ap]o2|osat|pr|hr|pleth|pulse.*|ppg\d*|gsr\d*|eda|temp|co2.*|etco2"
-        r"|photic|photo(?:diode|cell|sensor)\d*|audio.*|mic|aux.*|.*[_-]aux|rightaux|exg\d|erg\d|sync|ttl\d*|ref|gnd"
+        r"|photic|photo(?:diode|cell|sensor)\d*|audio.*|mic|aux.*|.*[_-]aux|rightaux|exg\d|erg\d|ergo-.*|sync|ttl\d*|ref|gnd"
         r"|(?:acc|accel|gyro)[_-]?[xyz]|counter|battery|timestamps?"
     ),
 }

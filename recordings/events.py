@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from ..configs.errors import InputError
-from ..configs.names import marker_label
+from ..configs.names import column_key, marker_label
 from .bids import inherited_json
 from .numerals import number
 from .own_markers import in_time_order
 from .recording import Marker, Recording
-from .tables import MISSING, Table, column_key, read_table
+from .tables import MISSING, Table, read_table
 
 log = logging.getLogger("primed")
 

@@ -12,13 +12,12 @@ from numpy.typing import NDArray
 
 from ..configs.errors import InputError
 from ..configs.limits import check_signal_size
-from ..configs.names import marker_label
+from ..configs.names import column_key, marker_label
 from .channel_types import distinct_names
 from .events import LABEL_COLUMNS, RESPONSE_TIME_COLUMNS
 from .own_markers import in_time_order
 from .recording import Channel, Marker, Recording
 from .refusals import SeveralSignals, damage_explained, no_such_signal
-from .tables import column_key
 from .timeline import ClockedTimeline, RegularTimeline, Timeline
 
 _NAME_COLUMNS = ("label", "channel_name", "name", "channel_label")

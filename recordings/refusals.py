@@ -14,15 +14,15 @@ class SeveralSignals(InputError):
 
     def __init__(self, path: Path, candidates: Mapping[str, str]) -> None:
         """`candidates` describes each signal under the text that chooses it, the likeliest first."""
-        super().__init__(f"{path.name} holds several signals. {how_to_choose(path, candidates)}")
-        self.candidates = {f"{path}{CHOICE_MARK}{choice}": about for choice, about in candidates.items()}
+        super().__init__(f"{path.name} holds several signals. {_how_to_choose(path, candidates)}")
+        self.candidates = [f"{path}{CHOICE_MARK}{choice}" for choice in candidates]
 
 
 def no_such_signal(path: Path, choice: str, candidates: Mapping[str, str]) -> InputError:
-    return InputError(f'{path.name} has no signal "{choice}". {how_to_choose(path, candidates)}')
+    return InputError(f'{path.name} has no signal "{choice}". {_how_to_choose(path, candidates)}')
 
 
-def how_to_choose(path: Path, candidates: Mapping[str, str]) -> str:
+def _how_to_choose(path: Path, candidates: Mapping[str, str]) -> str:
     lines = (f'  "{path}{CHOICE_MARK}{choice}"  {about}' for choice, about in candidates.items())
     return "\n".join(["Name one of these as the recording:", *lines])
 

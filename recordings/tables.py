@@ -9,11 +9,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..configs.errors import InputError, listing
 from ..configs.limits import MOST_TABLE_CELLS
+from ..configs.names import column_key
 from ..configs.text import read_text
 from .numerals import is_no_number, number, proven_marks, reads_either_way
 
@@ -73,18 +75,13 @@ class Table:
         return marks or ({","} if self.separator == ";" and not has_points else set())
 
 
-def column_key(heading: str) -> str:
-    """`Response Time (ms)` gives `response_time`."""
-    return "_".join(_split_heading(heading)[0].casefold().replace("-", " ").split())
-
-
 def read_table(path: Path, required: Sequence[str]) -> Table:
     """The table under the first line that names the required columns, keyed by `column_key`."""
     text = read_text(path)
     try:
         separator, n_titles, headings = _find_header(text, required, path)
         reader = _reader(itertools.islice(io.StringIO(text), n_titles + 1, None), separator)
-        keys = [column_key(heading) for heading in headings]
+        keys = [_key(heading) for heading in headings]
         if doubled := [key for key in dict.fromkeys(keys) if key and keys.count(key) > 1]:
             raise InputError(f"{path} has more than one column named {listing(doubled)}. Rename or remove one.")
         if (n_lines := text.count("\n")) * len(keys) > MOST_TABLE_CELLS:
@@ -102,8 +99,12 @@ def read_table(path: Path, required: Sequence[str]) -> Table:
     return table
 
 
-def _reader(lines: Iterable[str], separator: str) -> "csv._reader":  # pyright: ignore
+def _reader(lines: Iterable[str], separator: str) -> Any:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _key(heading: str) -> str:
+    return column_key(_split_heading(heading)[0])
 
 
 def _split_heading(heading: str) -> tuple[str, str]:
@@ -120,7 +121,7 @@ def _find_header(text: str, required: Sequence[str], path: Path) -> tuple[str, i
         # Spaces separate only where nothing else does, and a title in plain words must not pass for a header.
         for separator in separators[:-1] if len(separators) > 1 and separators[-1] == " " else separators:
             headings = next(_reader([line.strip() if separator == " " else line.rstrip("\n")], separator), [])
-            keys = [key for heading in headings if (key := column_key(heading))]
+            keys = [key for heading in headings if (key := _key(heading))]
             n_found = sum(name in keys for name in required)
             if separator == " " and not _is_spaced_table(text, n_titles, len(headings)):
                 continue
@@ -142,7 +143,7 @@ def _is_spaced_table(text: str, n_titles: int, n_columns: int) -> bool:
 def _add_row(table: Table, keys: Sequence[str], cells: Sequence[str], line: int) -> None:
     filled = [cell for cell in cells if cell]
     is_comment = len(filled) == 1 and filled[0].startswith("#")
-    if not filled or is_comment or all(column_key(cell) == key for cell, key in zip(cells, keys, strict=False)):
+    if not filled or is_comment or all(_key(cell) == key for cell, key in zip(cells, keys, strict=False)):
         return
     if any(cells[len(keys) :]):
         raise InputError(

@@ -1,0 +1,75 @@
+"""YAML as people mean it: `no` and `010` may be markers, and a key that is given twice is a mistake."""
+
+import re
+from typing import Any
+
+import yaml
+
+from .errors import InputError
+from .limits import MOST_SETTINGS_VALUES
+
+_TAG = "tag:yaml.org,2002:"
+# YAML 1.1 also reads `no` as false, `010` as eight and `1:30` as ninety. Settings that want a number convert text.
+_STAYS_TEXT = re.compile(r"yes|no|on|off|=|[+-]?0[\dxb]\w*|.*[:_].*|\d+-\d+-\d+.*", re.IGNORECASE)
+_CURLY_QUOTED = re.compile(r"[“„‘](.*)[”“’]")
+
+
+class _Loader(yaml.SafeLoader):
+    def compose_scalar_node(self, anchor: Any) -> yaml.ScalarNode:
+        node = super().compose_scalar_node(anchor)
+        if node.style is None and _STAYS_TEXT.fullmatch(node.value):
+            node.tag = f"{_TAG}str"
+        if node.style is None and (quoted := _CURLY_QUOTED.fullmatch(node.value)):
+            node.value = quoted[1]
+        return node
+
+
+def parse_yaml(text: str, source: str) -> Any:
+    try:
+        # A tab looks like spaces in an editor, but YAML allows none in indentation.
+        loader = _Loader(text.expandtabs(4))
+        root = loader.get_single_node()
+        if root is None:
+            return None
+        _check_nodes(root, source)
+        return loader.construct_document(root)
+    except InputError:
+        raise
+    except yaml.MarkedYAMLError as error:
+        mark = error.problem_mark
+        where = f', line {mark.line + 1} ("{_line(text, mark.line)}")' if mark and "\n" in text else ""
+        raise InputError(
+            f"{source}{where} is not valid YAML: {error.problem}.\n"
+            "Check the indentation, and put quotes around text with : # [ or { in it."
+        ) from None
+    except (yaml.YAMLError, ValueError, RecursionError) as error:
+        raise InputError(f"{source} is not valid YAML: {' '.join(str(error).split())}") from None
+
+
+def _line(text: str, index: int) -> str:
+    return "".join(text.split("\n")[index : index + 1]).strip()[:60]
+
+
+def _check_nodes(root: yaml.Node, source: str) -> None:
+    """Aliases are counted at every use, since a few lines of them can stand for billions of values."""
+    waiting, n_seen = [root], 1
+    while waiting:
+        node = waiting.pop()
+        children = node.value if isinstance(node, yaml.SequenceNode) else []
+        if isinstance(node, yaml.MappingNode):
+            _check_keys(node, source)
+            children = [child for pair in node.value for child in pair]
+        n_seen += len(children)
+        if n_seen > MOST_SETTINGS_VALUES:
+            raise InputError(f"{source} holds more than the limit of {MOST_SETTINGS_VALUES} values. Check the file.")
+        waiting += children
+
+
+def _check_keys(mapping: yaml.MappingNode, source: str) -> None:
+    lines: dict[str, int] = {}
+    for key, _ in mapping.value:
+        if isinstance(key, yaml.ScalarNode):
+            name, line = key.value.casefold(), key.start_mark.line + 1
+            if name in lines:
+                raise InputError(f"{source} gives {key.value} twice, on lines {lines[name]} and {line}. Keep one.")
+            lines[name] = line
