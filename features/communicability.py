@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..configs.feature_settings import FeatureSettings
-from .family import column_names
+from .family import Family, column_names
 from .layout import Floats
 from .window import Frontend, Window
 
@@ -20,7 +20,7 @@ _BREAKDOWN = 1e-5
 _SMALLEST_SHARE = 5e-3
 
 
-class Communicability:
+class Communicability(Family):
     """Log mean communicability of each node in the PLV graph (Buch et al.).
 
     The log is mostly one term common to all nodes, so each band gives that `level` and the nodes' offsets.

@@ -1,32 +1,49 @@
 """From windows to features: the one path of training, scoring and the live loop."""
 
-from collections.abc import Mapping
+import copy
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..configs.errors import InputError
 from ..configs.feature_settings import FamilyName, FeatureSettings
 from .communicability import Communicability
-from .family import Family
+from .envelope_correlation import EnvelopeCorrelation
+from .family import Family, Learned
+from .granger import GrangerFlow
+from .high_gamma import HighGamma
 from .layout import Floats, Layout
+from .mini_er import MiniEr
 from .plv_strength import PlvStrength
+from .portrait import Portrait
 from .power import Power
+from .spatial import SpatialFilter
 from .table import FeatureRow, FeatureTable
 from .window import Frontend, Window
 
 FAMILIES: dict[FamilyName, type[Family]] = {
     "power": Power,
     "communicability": Communicability,
+    "mini_er": MiniEr,
     "plv_strength": PlvStrength,
+    "high_gamma": HighGamma,
+    "envelope_correlation": EnvelopeCorrelation,
+    "granger": GrangerFlow,
+    "portrait": Portrait,
 }
+
+# For each family, what it measured in one window, before anything learned is applied.
+_Measures = dict[str, Floats]
 
 
 class Extractor:
-    def __init__(self, layout: Layout, settings: FeatureSettings) -> None:
-        self.layout = layout
-        self.frontend = Frontend(layout, settings)
-        self.families = {name: FAMILIES[name](self.frontend, settings) for name in settings.use}
+    """Ready for windows after `fit` or `restore`. To fit a spatial filter, make it with `make_extractor`."""
+
+    def __init__(self, layout: Layout, settings: FeatureSettings, spatial: SpatialFilter | None = None) -> None:
+        self.layout, self._settings = layout, settings
+        self._set_up(spatial)
 
     @property
     def names(self) -> dict[str, list[str]]:
@@ -35,26 +52,93 @@ class Extractor:
 
     def window(self, samples: Floats) -> Window:
         """`samples` is context and window in SI units, shape (n_span, n_channels)."""
-        return Window(self.frontend, samples)
+        if self._matrix is None and self._settings.spatial.kind != "none":
+            raise RuntimeError("The spatial filter is not fitted. Call fit on an extractor from make_extractor.")
+        return Window(self.frontend, samples, self._matrix)
 
     def __call__(self, window: Window) -> FeatureRow:
-        return {name: family(window) for name, family in self.families.items()}
+        return self._finish({name: family(window) for name, family in self.families.items()})
 
     def transform(self, windows: Floats) -> FeatureTable:
         """Features of windows of shape (n, n_span, n_channels)."""
-        return FeatureTable.of_rows([self(self.window(samples)) for samples in windows], self.names)
+        return self._table(self._measure(samples, self.families) for samples in windows)
 
     def fit(self, windows: Floats) -> Self:
         """Learn what the features need from training windows. No outcome is seen."""
-        return self
+        self._fit_spatial(windows)
+        learners = {name: family for name, family in self.families.items() if family.learns}
+        return self._learn([self._measure(samples, learners) for samples in windows] if learners else [])
 
     def transform_folds(self, windows: Floats, trainings: list[NDArray[np.intp]]) -> list[FeatureTable]:
         """For each set of training windows, the features of all windows with all fitting done on that set."""
-        return [self.transform(windows)] * len(trainings)
+        tables, measures = [], []
+        for training in trainings:
+            fold = copy.copy(self)
+            if fold._fit_spatial(windows[index] for index in training) or not measures:
+                measures.clear()
+                measures += (fold._measure(samples, self.families) for samples in windows)
+            tables.append(fold._learn([measures[index] for index in training])._table(measures))
+        return tables
 
     def state(self) -> dict[str, NDArray[Any]]:
         """What `fit` learned, as plain arrays."""
-        return {}
+        state = {f"{name}/{key}": array for name, learned in self._learned.items() for key, array in learned.items()}
+        if self._matrix is not None:
+            state |= {"spatial/nodes": np.array(self.frontend.nodes), "spatial/weights": self._matrix}
+        return state
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> Self:
+        if self._settings.spatial.kind != "none":
+            self._set_up(SpatialFilter(tuple(state["spatial/nodes"].tolist()), state["spatial/weights"]))
+        self._learned = {
+            name: {key: state[f"{name}/{key}"] for key in family.learns} for name, family in self.families.items()
+        }
+        n_nodes = len(self.frontend.nodes)
+        for key, array in self.state().items():
+            shape = (len(self.layout.ch_names), n_nodes) if key == "spatial/weights" else (n_nodes,)
+            if array.shape != shape or not (key == "spatial/nodes" or np.isfinite(array).all()):
+                raise ValueError(f"its {key} does not fit its channels")
         return self
+
+    def _set_up(self, spatial: SpatialFilter | None) -> None:
+        self.frontend = Frontend(self.layout, self._settings, spatial.nodes if spatial else None)
+        self.families: dict[str, Family] = {
+            name: FAMILIES[name](self.frontend, self._settings) for name in self._settings.use
+        }
+        self._learned: dict[str, Learned] = {name: {} for name, family in self.families.items() if not family.learns}
+        weights = spatial.weights if spatial else None
+        self._learn_matrix, self._matrix = (weights, None) if callable(weights) else (None, weights)
+
+    def _fit_spatial(self, windows: Iterable[Floats]) -> bool:
+        """Returns whether there was anything to fit."""
+        if self._learn_matrix is None:
+            return False
+        signals = (Window(self.frontend, samples).clean for samples in windows)
+        self._matrix = np.ascontiguousarray(self._learn_matrix(signals), dtype=np.float32)
+        return True
+
+    def _measure(self, samples: Floats, families: Mapping[str, Family]) -> _Measures:
+        window = self.window(samples)
+        return {name: family(window) for name, family in families.items()}
+
+    def _learn(self, measures: Sequence[_Measures]) -> Self:
+        self._learned = {}
+        for name, family in self.families.items():
+            if family.learns and not measures:
+                raise InputError(f"{name} has no usable window to be fitted on. Check the recording.")
+            self._learned[name] = family.learn([each[name] for each in measures]) if family.learns else {}
+        return self
+
+    def _finish(self, measures: _Measures) -> FeatureRow:
+        row = FeatureRow()
+        for name, family in self.families.items():
+            if name not in self._learned:
+                raise RuntimeError(f"{name} is not fitted. Call fit with training windows first.")
+            row[name], sparse, events = family.finish(measures[name], self._learned[name])
+            if sparse is not None:
+                row.sparse[name], row.events = sparse, events
+        return row
+
+    def _table(self, measures: Iterable[_Measures]) -> FeatureTable:
+        spaces = {name: family.space for name, family in self.families.items() if family.space}
+        return FeatureTable.of_rows([self._finish(each) for each in measures], self.names, spaces)

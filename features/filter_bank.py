@@ -27,7 +27,9 @@ _NARROWEST_SHARE_KEPT = 0.25
 Bands = dict[str, tuple[float, float]]
 
 
-def usable_bands(bands: Mapping[str, tuple[float, float]], sfreq: float, announce: bool = False) -> Bands:
+def usable_bands(
+    bands: Mapping[str, tuple[float, float]], sfreq: float, announce: bool = False, key: str = "features.bands"
+) -> Bands:
     """Cut the bands that pass the Nyquist rate, and drop those of which too little is left."""
     limit = _HIGHEST_SHARE_OF_RATE * sfreq
     usable: Bands = {}
@@ -38,7 +40,7 @@ def usable_bands(bands: Mapping[str, tuple[float, float]], sfreq: float, announc
             fate = f"cut at {limit:g} Hz" if name in usable else "dropped"
             log.warning(f"Band {name} ({low:g}-{high:g} Hz) is {fate}: the rate is {sfreq:g} Hz.")
     if not usable:
-        raise InputError(f"No band of features.bands fits a rate of {sfreq:g} Hz. Set bands below {limit:g} Hz.")
+        raise InputError(f"No band of {key} fits a rate of {sfreq:g} Hz. Set bands below {limit:g} Hz.")
     return usable
 
 

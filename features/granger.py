@@ -6,10 +6,17 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from ..configs.feature_settings import FeatureSettings
+from .family import Family, column_names, require_window
+from .high_gamma import Envelopes
+from .layout import Floats
+from .window import Frontend, Window
+
 Doubles = NDArray[np.float64]
 
 # Added to unit variances, so that flat and identical signals still have a Cholesky factor.
 _JITTER = 1e-10
+_VALUES_AN_ORDER = 6
 
 
 class Granger(NamedTuple):
@@ -23,6 +30,29 @@ class Granger(NamedTuple):
     def total(self) -> Doubles:
         """Total interdependence."""
         return self.directed + self.directed.mT + self.instantaneous
+
+
+class GrangerFlow(Family):
+    """Each node's mean Granger causality from the other nodes (inflow) and to them (outflow)."""
+
+    def __init__(self, frontend: Frontend, settings: FeatureSettings) -> None:
+        self._order, self._start = settings.granger.order, frontend.layout.geometry.n_context
+        fewest = _VALUES_AN_ORDER * self._order
+        self._envelopes = None
+        if settings.granger.signal == "high_gamma":
+            self._envelopes = Envelopes(frontend, settings, f"granger of order {self._order}", fewest)
+        else:
+            require_window(
+                frontend, "granger", fewest, f"{_VALUES_AN_ORDER} samples for each of features.granger.order"
+            )
+        self.names = column_names("granger", ["inflow", "outflow"], frontend.nodes)
+
+    def __call__(self, window: Window) -> Floats:
+        signals = (
+            self._envelopes(window) if self._envelopes else window.frontend.referenced(window.clean[self._start :])
+        )
+        directed = covariance_granger(signals, self._order).directed / max(1, signals.shape[1] - 1)
+        return np.concatenate([directed.sum(axis=0), directed.sum(axis=1)], dtype=np.float32)
 
 
 def covariance_granger(signals: NDArray[np.floating], order: int) -> Granger:

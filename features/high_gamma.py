@@ -1,11 +1,20 @@
 """High-gamma activity: multitaper log power over time (Brovelli et al. 2015)."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ..configs.errors import InputError
+from ..configs.feature_settings import FeatureSettings
+from .family import Family, Finished, Learned, column_names, require_window
+from .filter_bank import usable_bands
 from .layout import POWER_FLOOR, Floats
 from .sliding import stretches
+from .window import Frontend, Window
+
+# Below this SD a log power is constant but for float32 rounding.
+_LEAST_SD = 1e-5
 
 
 class Multitaper:
@@ -27,7 +36,7 @@ class Multitaper:
                 f"Set features.high_gamma.taper_s to {2.05 / (band[1] - band[0]):.2g} or more, or widen the band."
             )
         tapers, concentrations = dpss(self.length, time_bandwidth / 2, n_tapers, sym=False, norm=2, return_ratios=True)
-        kernels = tapers * np.exp(1j * np.pi * (band[0] + band[1]) * np.arange(self.length) / sfreq)
+        kernels = tapers[:, ::-1] * np.exp(1j * np.pi * (band[0] + band[1]) * np.arange(self.length) / sfreq)
         kernels -= kernels.mean(axis=1, keepdims=True)
         # The scale is that of MNE's tfr_array_multitaper.
         kernels *= (2 * np.sqrt(concentrations / concentrations.sum()) / np.linalg.norm(kernels, axis=1))[:, None]
@@ -45,3 +54,45 @@ class Multitaper:
             parts = self._kernels @ stretches(np.ascontiguousarray(signals[index]), self.length, self.step)
             power[index] = np.einsum("tkn,tkn->tn", parts, parts)
         return np.log(power + POWER_FLOOR)
+
+
+class Envelopes:
+    """High-gamma activity at the times in a window whose tapers end inside it."""
+
+    def __init__(self, frontend: Frontend, settings: FeatureSettings, family: str, fewest_values: int = 1) -> None:
+        geometry, own = frontend.layout.geometry, settings.high_gamma
+        band = usable_bands({"high_gamma": own.band}, geometry.sfreq, key="features.high_gamma.band")["high_gamma"]
+        self._multitaper = Multitaper(geometry.sfreq, band, own.taper_s, own.step_s)
+        length, step = self._multitaper.length, self._multitaper.step
+        steps = f" and {fewest_values - 1} of step_s" if fewest_values > 1 else ""
+        needed = length + (fewest_values - 1) * step
+        require_window(frontend, family, needed, f"one features.high_gamma.taper_s{steps}")
+        earliest = max(0, geometry.n_context - length // 2)
+        self._start = earliest + (geometry.n_span - earliest - length) % step
+
+    def __call__(self, window: Window) -> Floats:
+        """Shape (n_times, n_nodes)."""
+        return window.shared(
+            "envelopes", lambda: self._multitaper.log_power(window.frontend.referenced(window.clean[self._start :]))
+        )
+
+
+class HighGamma(Family):
+    """Mean high-gamma activity in the window, in SDs from its mean over the training windows."""
+
+    learns = ("mean", "sd")
+
+    def __init__(self, frontend: Frontend, settings: FeatureSettings) -> None:
+        self._envelopes = Envelopes(frontend, settings, "high_gamma")
+        self.names = column_names("high_gamma", ["activity"], frontend.nodes)
+
+    def __call__(self, window: Window) -> Floats:
+        return self._envelopes(window).mean(axis=0)
+
+    def learn(self, measures: Sequence[Floats]) -> Learned:
+        levels = np.array(measures, dtype=np.float64)
+        sds = levels.std(axis=0)
+        return {"mean": levels.mean(axis=0), "sd": np.where(sds < _LEAST_SD, 1.0, sds)}
+
+    def finish(self, measure: Floats, learned: Learned) -> Finished:
+        return Finished(((measure - learned["mean"]) / learned["sd"]).astype(np.float32))

@@ -1,25 +1,21 @@
 """Mini-ERs, the brief events of Felsenstein et al.: our detector, and their three schemes."""
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ..configs.errors import InputError
+from ..configs.feature_settings import FeatureSettings, Scheme
+from .family import Family, Finished, Learned, column_names, require_window
 from .layout import Floats
 from .sliding import SlidingFilter
-from .sparse import Entries, Indices, SparseFeatures, SparseSpace, pair_columns, spread_ranges
-
-Scheme = Literal["time_differences", "counts", "latencies"]
+from .sparse import Entries, Events, SparseFeatures, SparseSpace, pair_columns, spread_ranges
+from .window import Frontend, Window
 
 # In working units. Below it lies the rounding noise of a flat channel.
 _LEAST_THRESHOLD = np.float32(1e-6)
-
-
-class Events(NamedTuple):
-    """Of one window, in time order; both have shape (n_events,)."""
-
-    nodes: Indices
-    samples: Indices
+_FEWEST_SAMPLES = 1.5
+_SUMMARIES = {"time_differences": "lead", "counts": "count", "latencies": "latency"}
 
 
 class Detector:
@@ -117,6 +113,51 @@ class Schemes:
         partners = np.bincount(leader, minlength=n_nodes) + np.bincount(follower, minlength=n_nodes)
         leads = (total / np.maximum(partners, 1)).astype(np.float32)
         return Entries(columns, np.where(leader < follower, delays, -delays)), leads
+
+
+class MiniEr(Family):
+    """The features of one scheme, sparse, and a summary of them for each node."""
+
+    learns = ("thresholds",)
+
+    def __init__(self, frontend: Frontend, settings: FeatureSettings) -> None:
+        self._settings, geometry, n_nodes = settings.mini_er, frontend.layout.geometry, len(frontend.nodes)
+        if self._settings.width_s * geometry.sfreq < _FEWEST_SAMPLES:
+            raise InputError(
+                f"A mini_er event of {self._settings.width_s:g} s is too brief for a rate of {geometry.sfreq:g} Hz.\n"
+                "Raise features.mini_er.width_s, or leave mini_er out of features.use."
+            )
+        self._detector = Detector(geometry.sfreq, self._settings.width_s)
+        length = self._detector.filter.length
+        require_window(frontend, "mini_er", 2 * length, "two of its templates, each twice features.mini_er.width_s")
+        self._start = max(0, geometry.n_context - length // 2)
+        self._first_center = self._start + length // 2 - geometry.n_context
+        self._filtered_nuisance = self._detector.filter(frontend.nuisance[self._start :])
+        self._window_s, self._n_nodes = geometry.n_window / geometry.sfreq, n_nodes
+        self._schemes = Schemes(n_nodes, geometry.n_window, geometry.sfreq, self._settings.max_difference_s)
+        self.space = self._schemes.spaces[self._settings.scheme]
+        self.names = column_names("mini_er", [_SUMMARIES[self._settings.scheme]], frontend.nodes)
+
+    def __call__(self, window: Window) -> Floats:
+        """The detector's strength. Cleaning and referencing are linear, so they can follow the filter."""
+        response = self._detector.filter(window.signal[self._start :])
+        response -= self._filtered_nuisance @ window.nuisance_weights
+        return np.abs(window.frontend.referenced(response, in_place=True), out=response)
+
+    def learn(self, measures: Sequence[Floats]) -> Learned:
+        return {"thresholds": self._detector.thresholds(measures, self._settings.rate_hz)}
+
+    def finish(self, measure: Floats, learned: Learned) -> Finished:
+        nodes, samples = self._detector.events(measure, learned["thresholds"])
+        events = Events(nodes, samples + self._first_center)
+        if self._settings.scheme == "time_differences":
+            entries, summary = self._schemes.differences_and_leads(events)
+        else:
+            entries = getattr(self._schemes, self._settings.scheme)(events)
+            # All that is known of a missing latency is that it is longer than the window.
+            summary = np.full(self._n_nodes, self._window_s, dtype=np.float32)
+            summary[entries.columns] = entries.values
+        return Finished(summary, entries, events)
 
 
 def _half_sine(n_samples: int) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..configs.names import channel_key, shaft_and_number
-from .layout import Layout
+from .layout import Floats, Layout
 
 _MIDLINE = re.compile(r"(fp|af|f|fc|c|cp|p|po|o|i)z")
 _SCALP_ONLY = re.compile(r"(fp|af|fc|cp|tp|po|ft)\d+")
@@ -18,6 +18,10 @@ class BipolarPairs:
     names: list[str]
     first: NDArray[np.intp]
     second: NDArray[np.intp]
+
+    def of(self, signal: Floats) -> Floats:
+        """(n_times, n_channels) in, (n_times, n_pairs) out."""
+        return signal.take(self.first, 1) - signal.take(self.second, 1)
 
 
 def bipolar_pairs(layout: Layout) -> BipolarPairs:

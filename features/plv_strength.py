@@ -1,12 +1,12 @@
 """PLV strength."""
 
 from ..configs.feature_settings import FeatureSettings
-from .family import column_names
+from .family import Family, column_names
 from .layout import Floats
 from .window import Frontend, Window
 
 
-class PlvStrength:
+class PlvStrength(Family):
     """Row mean of the PLV graph: the comparison for communicability in Buch et al."""
 
     def __init__(self, frontend: Frontend, settings: FeatureSettings) -> None:

@@ -3,27 +3,40 @@
 import numpy as np
 
 from ..configs.feature_settings import FeatureSettings
-from .family import column_names
+from .family import Family, column_names
 from .layout import POWER_FLOOR, Floats
 from .montage import bipolar_pairs
+from .morlet import MorletBank, Tile, band_frequencies
 from .window import Frontend, Window
 
+# Half the frequency in Hz, within these limits: slow wavelets must fit the span.
+_CYCLES = (3, 7)
 
-class Power:
-    """Log mean squared amplitude of each band's analytic signal (after Buch et al.)."""
+
+class Power(Family):
+    """Log mean power in each band, from the analytic signal or from Morlet wavelets (after Buch et al.)."""
 
     def __init__(self, frontend: Frontend, settings: FeatureSettings) -> None:
-        pairs = bipolar_pairs(frontend.layout) if settings.power.montage == "bipolar" else None
+        bipolar = settings.power.montage == "bipolar" and not frontend.is_spatial
+        pairs = bipolar_pairs(frontend.layout) if bipolar else None
         self._pairs = pairs if pairs and pairs.names else None
         self.names = column_names("power", frontend.bands, self._pairs.names if self._pairs else frontend.nodes)
+        self._wavelets = _wavelets(frontend) if settings.power.method == "morlet" else None
         rows = frontend.bank.rows
         self._band_means = np.zeros((len(rows), rows[-1].stop), dtype=np.float32)
         for means, band in zip(self._band_means, rows, strict=True):
             means[band] = 2 / (band.stop - band.start)
 
     def __call__(self, window: Window) -> Floats:
-        if self._pairs:
-            parts = window.analytic.take(self._pairs.first, 1) - window.analytic.take(self._pairs.second, 1)
-        else:
-            parts = window.referenced_analytic
+        if self._wavelets:
+            signal = self._pairs.of(window.clean) if self._pairs else window.frontend.referenced(window.clean)
+            return self._wavelets.log_power(signal).ravel()
+        parts = self._pairs.of(window.analytic) if self._pairs else window.referenced_analytic
         return np.log(self._band_means @ np.square(parts) + POWER_FLOOR).ravel()
+
+
+def _wavelets(frontend: Frontend) -> MorletBank:
+    geometry = frontend.layout.geometry
+    bands = [band_frequencies(band) for band in frontend.bands.values()]
+    tiles = [Tile(freqs, np.clip(freqs / 2, *_CYCLES), geometry.n_context, geometry.n_span) for freqs in bands]
+    return MorletBank(geometry.n_span, geometry.sfreq, tiles)

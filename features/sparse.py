@@ -12,6 +12,13 @@ from .layout import Floats
 Indices = NDArray[np.intp]
 
 
+class Events(NamedTuple):
+    """The brief events of one window, in time order; both have shape (n_events,)."""
+
+    nodes: Indices
+    samples: Indices
+
+
 class Entries(NamedTuple):
     """Of one window; both have shape (n_entries,)."""
 

@@ -1,5 +1,6 @@
 """One window, and the steps that several families share, each computed at most once."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -15,35 +16,53 @@ _SILENT = np.float32(1e-20)
 class Frontend:
     """The set-up behind every window of one layout."""
 
-    def __init__(self, layout: Layout, settings: FeatureSettings) -> None:
+    def __init__(self, layout: Layout, settings: FeatureSettings, sources: tuple[str, ...] | None = None) -> None:
+        """`sources` names the outputs of a spatial filter, which then are the nodes in place of the channels."""
         self.layout = layout
-        self.nodes = layout.ch_names
+        self.is_spatial = sources is not None
+        self.nodes = sources or layout.ch_names
         self.bands = usable_bands(settings.bands, layout.geometry.sfreq)
-        # The average of one channel is that channel.
-        self.averages = settings.reference == "average" and len(self.nodes) > 1
+        # The average of one channel is that channel, and a spatial filter has its reference built in.
+        self.averages = settings.reference == "average" and len(self.nodes) > 1 and not self.is_spatial
+        self._ones = np.ones((len(self.nodes), 1), dtype=np.float32)
         self.gains = layout.gains
         nuisance = nuisance_basis(layout.geometry.n_span, layout.geometry.sfreq, layout.line_hz)
         self.nuisance = nuisance.astype(np.float32)
         self.bank = FilterBank(layout.geometry, self.bands, nuisance)
 
-    def referenced(self, signal: Floats) -> Floats:
+    def referenced(self, signal: Floats, in_place: bool = False) -> Floats:
         """Any array whose last axis is nodes, against the reference."""
-        return signal - signal.mean(axis=-1, keepdims=True) if self.averages else signal
+        if not self.averages:
+            return signal
+        return np.subtract(signal, signal @ self._ones / len(self._ones), out=signal if in_place else None)
 
 
 class Window:
-    def __init__(self, frontend: Frontend, samples: Floats) -> None:
-        """`samples` is context and window in SI units, shape (n_span, n_channels)."""
+    def __init__(self, frontend: Frontend, samples: Floats, spatial: Floats | None = None) -> None:
+        """`samples` is context and window in SI units, (n_span, n_channels); `spatial` is (n_channels, n_nodes)."""
         self.frontend = frontend
         # Offsets can be a thousand times the signal, and would take float32's precision with them.
         self.signal: Floats = samples - samples[-1]
         self.signal *= frontend.gains
+        if spatial is not None:
+            self.signal = self.signal @ spatial
+        self._shared: dict[str, Floats] = {}
+
+    def shared(self, name: str, compute: Callable[[], Floats]) -> Floats:
+        """A step that only some families have, computed by the first that asks."""
+        if name not in self._shared:
+            self._shared[name] = compute()
+        return self._shared[name]
+
+    @cached_property
+    def nuisance_weights(self) -> Floats:
+        """How much of each column of `frontend.nuisance` each node holds."""
+        return self.frontend.nuisance.T @ self.signal
 
     @cached_property
     def clean(self) -> Floats:
         """Context and window without offset, trend and mains, unreferenced; shape (n_span, n_nodes)."""
-        basis = self.frontend.nuisance
-        return np.subtract(self.signal, basis @ (basis.T @ self.signal), dtype=np.float32)
+        return np.subtract(self.signal, self.frontend.nuisance @ self.nuisance_weights, dtype=np.float32)
 
     @cached_property
     def analytic(self) -> Floats:

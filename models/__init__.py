@@ -7,10 +7,13 @@ from .model import Model
 from .model_file import load_model, save_model
 
 if TYPE_CHECKING:
+    from .combined import AutoDecoder, KdeBayesDecoder
     from .ridge import RidgeDecoder
     from .svm import SvmDecoder
 
-__all__ = ["Model", "RidgeDecoder", "SvmDecoder", "load_model", "save_model"]
+__all__ = ["AutoDecoder", "KdeBayesDecoder", "Model", "RidgeDecoder", "SvmDecoder", "load_model", "save_model"]
 
 # The live loop loads models, and does without scikit-learn's start-up time and memory.
-__getattr__ = lazy_names(__name__, {"RidgeDecoder": "ridge", "SvmDecoder": "svm"})
+__getattr__ = lazy_names(
+    __name__, {"AutoDecoder": "combined", "KdeBayesDecoder": "combined", "RidgeDecoder": "ridge", "SvmDecoder": "svm"}
+)

@@ -1,7 +1,7 @@
 """What all decoders share: scikit-learn's interface, and a way to fit many sets of outcomes at once."""
 
 from abc import ABC, abstractmethod
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,9 +9,12 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_array, check_is_fitted
 
 from ..features.table import FeatureTable
-from .calibration import logistic
-from .outcome import Doubles
+from .calibration import logistic, platt
+from .folds import Fold, contiguous_folds
+from .outcome import Doubles, extremes
 from .scorer import Scorer
+
+INNER_FOLDS = 5
 
 
 class HeldOut(NamedTuple):
@@ -29,6 +32,28 @@ class Fitted(NamedTuple):
     spread: float
 
 
+class Solution(Protocol):
+    """A fit to m sets of outcomes, before calibration."""
+
+    @property
+    def inner(self) -> Doubles:
+        """The score of each training trial from the inner fold that left it out, shape (n_train, m)."""
+        ...
+
+    @property
+    def center(self) -> Doubles:
+        """The mean score to expect on new trials, shape (m,)."""
+        ...
+
+    def scores(self, test: FeatureTable) -> Doubles:
+        """Shape (n_test, m)."""
+        ...
+
+    def scorer(self, slope: float, intercept: float) -> Scorer:
+        """What gives slope * score + intercept, for the first set of outcomes."""
+        ...
+
+
 class Decoder(ClassifierMixin, BaseEstimator, ABC):
     """`y` is two classes, of which the greater is primed, or a number that is higher when primed.
 
@@ -36,12 +61,19 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
     """
 
     @abstractmethod
+    def solution(self, table: FeatureTable, outcomes: Doubles, folds: list[Fold]) -> Solution:
+        """Fit outcomes of shape (n, m), making every choice on `folds`."""
+
     def fit_scorer(self, table: FeatureTable, outcomes: Doubles) -> Fitted:
         """Fit outcomes of shape (n,)."""
+        solution, *calibration = self._calibrated(table, outcomes[:, None])
+        slope, intercept, center, spread = (float(values[0]) for values in calibration)
+        return Fitted(solution.scorer(slope, intercept), center, spread)
 
-    @abstractmethod
     def held_out(self, train: FeatureTable, outcomes: Doubles, test: FeatureTable) -> HeldOut:
         """Fit each column of `outcomes` (n_train, m) as `fit_scorer` would, and score the test trials."""
+        solution, slope, intercept, center, spread = self._calibrated(train, outcomes)
+        return HeldOut(slope * solution.scores(test) + intercept, center, spread)
 
     def fit(self, X: FeatureTable | ArrayLike, y: ArrayLike) -> Self:
         """X has shape (n_trials, n_features), y shape (n_trials,)."""
@@ -70,6 +102,14 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
     def predict(self, X: FeatureTable | ArrayLike) -> NDArray[Any]:
         primed = self.decision_function(X) >= 0
         return self.classes_[primed.astype(np.intp)]
+
+    def _calibrated(
+        self, table: FeatureTable, outcomes: Doubles
+    ) -> tuple[Solution, Doubles, Doubles, Doubles, Doubles]:
+        """With the slope and intercept that give log-odds, and the mean and SD of those."""
+        solution = self.solution(table, outcomes, contiguous_folds(len(table), INNER_FOLDS))
+        slope, intercept = platt(solution.inner, extremes(outcomes))
+        return solution, slope, intercept, slope * solution.center + intercept, slope * solution.inner.std(axis=0)
 
 
 def _as_table(X: FeatureTable | ArrayLike) -> FeatureTable:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..features.layout import Floats
 from ..features.sparse import Indices, SparseFeatures, spread_ranges
+from .kde_scorer import LEAST_EXPONENT, kernel_heights
 from .outcome import Doubles
 from .rank_test import SortedEntries, rank_z
 
@@ -23,8 +24,6 @@ _LEAST_SD = 1e-5
 _EXTENT_IN_SDS = 8
 # So narrow that a count meets only its equals, which makes the density a multinomial.
 _DISCRETE_WIDTH = 0.1
-# Kernels are cut here, before float32 turns denormal and slow.
-_LEAST_EXPONENT = np.float32(-60)
 
 
 class Kernels(NamedTuple):
@@ -59,7 +58,7 @@ def best_columns(entries: SortedEntries, signs: NDArray[np.int8], trials: Indice
         exponent = z * np.float32(-0.416)
         exponent -= np.float32(0.717)
         exponent *= z
-        total += np.exp(np.maximum(exponent, _LEAST_EXPONENT, out=exponent), out=exponent)
+        total += np.exp(np.maximum(exponent, LEAST_EXPONENT, out=exponent), out=exponent)
     total = np.ascontiguousarray(total.T)
     k = min(k, total.shape[1])
     best = total.argpartition(k - 1, axis=1)[:, :k]
@@ -106,7 +105,7 @@ def summed_ratios(
         columns = test.columns[some]
         asked, known = spread_ranges(entries.edges[columns], entries.edges[columns + 1])
         distances = (test.values[some][asked] - entries.values[known]) / widths[columns][asked]
-        heights = np.exp(np.maximum(np.float32(-0.5) * distances**2, _LEAST_EXPONENT))
+        heights = kernel_heights(distances)
         by_trial = np.bincount(asked * n_rows + entries.rows[known], heights, len(some) * n_rows)
         mass = by_trial.reshape(len(some), n_rows).astype(np.float32) @ classes
         entry, outcome = np.divmod(np.flatnonzero(tiers[columns] < n_tiers), m)

@@ -3,11 +3,14 @@
 from collections.abc import Callable
 
 from ..configs.feature_settings import DecoderSettings
+from .combined import AutoDecoder, KdeBayesDecoder
 from .decoder import Decoder
 from .ridge import RidgeDecoder
 from .svm import SvmDecoder
 
 DECODERS: dict[str, Callable[[DecoderSettings], Decoder]] = {
+    "auto": lambda settings: AutoDecoder(),
+    "kde_bayes": lambda settings: KdeBayesDecoder(),
     "ridge": lambda settings: RidgeDecoder(),
     "svm": lambda settings: SvmDecoder(),
 }

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..features.table import FeatureRow, FeatureTable
+from .kde_scorer import KdeScorer
 from .outcome import Doubles
 
 State = Mapping[str, NDArray[Any]]
@@ -23,7 +24,7 @@ class Scorer(Protocol):
     def logits(self, table: FeatureTable) -> Doubles: ...
 
     def contributions(self, row: FeatureRow) -> dict[str, Doubles]:
-        """For each dense family, what each of its columns adds to the log-odds of this window."""
+        """For each family, what each of its columns adds to this window's log-odds. A pair's nodes share its part."""
         ...
 
     def state(self) -> State: ...
@@ -63,10 +64,40 @@ class LinearScorer:
         return cls(under(state, "means"), under(state, "weights"), float(state["intercept"]))
 
 
+@dataclass(frozen=True)
+class SumScorer:
+    kind: ClassVar[str] = "sum"
+
+    parts: dict[str, Scorer]
+    """By family."""
+    intercept: float
+
+    def __call__(self, row: FeatureRow) -> float:
+        return self.intercept + sum(part(row) for part in self.parts.values())
+
+    def logits(self, table: FeatureTable) -> Doubles:
+        return self.intercept + np.sum([part.logits(table) for part in self.parts.values()], axis=0)
+
+    def contributions(self, row: FeatureRow) -> dict[str, Doubles]:
+        return {family: part.contributions(row)[family] for family, part in self.parts.items()}
+
+    def state(self) -> State:
+        return {
+            "intercept": np.array(self.intercept),
+            "parts": np.array([(family, part.kind) for family, part in self.parts.items()]),
+            **{f"{family}/{key}": array for family, part in self.parts.items() for key, array in part.state().items()},
+        }
+
+    @classmethod
+    def restore(cls, state: State) -> Self:
+        parts = {family: SCORERS[kind].restore(under(state, family)) for family, kind in state["parts"].tolist()}
+        return cls(parts, float(state["intercept"]))
+
+
 def under(state: State, folder: str) -> dict[str, NDArray[Any]]:
     """The arrays whose names start with `folder/`, without that start."""
     prefix = f"{folder}/"
     return {name.removeprefix(prefix): array for name, array in state.items() if name.startswith(prefix)}
 
 
-SCORERS: dict[str, type[Scorer]] = {LinearScorer.kind: LinearScorer}
+SCORERS: dict[str, type[Scorer]] = {scorer.kind: scorer for scorer in (LinearScorer, KdeScorer, SumScorer)}
