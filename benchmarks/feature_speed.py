@@ -11,11 +11,17 @@ from threadpoolctl import threadpool_limits
 from primed.configs import load_settings
 from primed.features.extractor import Extractor
 from primed.features.montage import bipolar_pairs
-from primed.offline.windows import cut_trial_windows
+from primed.models import KdeBayesDecoder
+from primed.offline.windows import TrialWindows, cut_trial_windows
 from primed.recordings.simulator import Simulation, simulate
 
+Work = Callable[[NDArray[np.float32]], object]
 
-def median_ms(work: Callable[[NDArray[np.float32]], object], windows: NDArray[np.float32], rounds: int) -> float:
+N_TIMED_WINDOWS = 10
+N_TRAINING_TRIALS = 60
+
+
+def median_ms(work: Work, windows: NDArray[np.float32], rounds: int) -> float:
     work(windows[0])
     seconds = []
     for window in [*windows] * rounds:
@@ -25,16 +31,27 @@ def median_ms(work: Callable[[NDArray[np.float32]], object], windows: NDArray[np
     return 1000 * float(np.median(seconds))
 
 
+def mini_er_score(trials: TrialWindows) -> Work:
+    """From samples to mini_er's part of the score. It shares no step with another family here."""
+    extractor = Extractor(trials.layout, load_settings(overrides=["features.use=mini_er"]).features).fit(trials.windows)
+    outcomes = np.array([row.trial.outcome for row in trials.valid_rows])
+    scorer = KdeBayesDecoder().fit_scorer(extractor.transform(trials.windows), outcomes).scorer
+    return lambda span: scorer(extractor(extractor.window(span)))
+
+
 def compare(n_channels: int, sfreq: float) -> None:
     settings = load_settings(overrides=["features.use=[power, communicability]"])
-    trials = cut_trial_windows([simulate(Simulation(0, n_channels, 10, sfreq=sfreq))], settings)
+    trials = cut_trial_windows([simulate(Simulation(0, n_channels, N_TRAINING_TRIALS, sfreq=sfreq))], settings)
+    windows = trials.windows[:N_TIMED_WINDOWS]
     extractor, pairs = Extractor(trials.layout, settings.features), bipolar_pairs(trials.layout)
     arguments = sfreq, settings.features.bands.values(), (pairs.first, pairs.second), trials.layout.geometry.n_window
-    textbook = median_ms(lambda span: textbook_features(span, *arguments), trials.windows, 1)
-    ours = median_ms(lambda span: extractor(extractor.window(span)), trials.windows, 30)
+    textbook = median_ms(lambda span: textbook_features(span, *arguments), windows, 1)
+    ours = median_ms(lambda span: extractor(extractor.window(span)), windows, 30)
+    mini_er = median_ms(mini_er_score(trials), windows, 30)
     print(
         f"{n_channels} channels, {sfreq:g} Hz: textbook {textbook:.0f} ms, primed {ours:.2f} ms, {textbook / ours:.0f}x"
     )
+    print(f"  mini_er, from window to score: {mini_er:.2f} ms, {mini_er / ours:.2f} of power and communicability")
 
 
 if __name__ == "__main__":

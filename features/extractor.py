@@ -7,7 +7,6 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..configs.errors import InputError
 from ..configs.feature_settings import FamilyName, FeatureSettings
 from .communicability import Communicability
 from .envelope_correlation import EnvelopeCorrelation
@@ -122,11 +121,10 @@ class Extractor:
         return {name: family(window) for name, family in families.items()}
 
     def _learn(self, measures: Sequence[_Measures]) -> Self:
-        self._learned = {}
-        for name, family in self.families.items():
-            if family.learns and not measures:
-                raise InputError(f"{name} has no usable window to be fitted on. Check the recording.")
-            self._learned[name] = family.learn([each[name] for each in measures]) if family.learns else {}
+        self._learned = {
+            name: family.learn([each[name] for each in measures]) if family.learns else {}
+            for name, family in self.families.items()
+        }
         return self
 
     def _finish(self, measures: _Measures) -> FeatureRow:

@@ -3,6 +3,9 @@
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+import numpy as np
+
+from ..configs.feature_settings import FeatureSettings
 from .layout import Floats
 
 Learner = Callable[[Iterable[Floats]], Floats]
@@ -15,3 +18,9 @@ class SpatialFilter(NamedTuple):
 
     Or what learns it from such training signals, each of shape (n_span, n_channels) and without trend and mains.
     """
+
+
+def reference_matrix(n_channels: int, settings: FeatureSettings) -> Floats:
+    """`features.reference` as a matrix, to put before a filter that expects referenced channels."""
+    averages = settings.reference == "average" and n_channels > 1
+    return np.eye(n_channels, dtype=np.float32) - np.float32(averages / n_channels)

@@ -18,6 +18,7 @@ from ..recordings.tables import write_table
 from ..recordings.timeline import place_window
 from ..stream.hops import hop_times
 from .extraction import make_extractor
+from .pair_table import PairWriter, pair_table
 from .windows import cut_trial_windows, fit_layout, plain_layout
 
 log = logging.getLogger("primed")
@@ -29,22 +30,26 @@ _Row = tuple[float, float | None, Floats | None]
 
 
 def write_features(recordings: Sequence[Recording], settings: Settings, path: Path, hop_s: float | None) -> int:
-    """One row a trial, or a hop. Returns the number of rows."""
+    """One row a trial, or a hop. Time differences go to NAME.pairs.tsv. Returns the number of rows."""
     extractor, runs = _hop_rows(recordings, settings, hop_s) if hop_s is not None else _trial_rows(recordings, settings)
     columns = [name for names in extractor.names.values() for name in names]
     names_runs = len(recordings) > 1
     n_rows = n_unusable = 0
 
-    def lines() -> Iterator[list[object]]:
+    def lines(write_pairs: PairWriter) -> Iterator[list[object]]:
         nonlocal n_rows, n_unusable
         for recording, rows in zip(recordings, runs, strict=True):
             for onset, reaction_time, samples in rows:
                 n_rows, n_unusable = n_rows + 1, n_unusable + (samples is None)
-                values = [None] * len(columns) if samples is None else extractor.transform(samples[None]).dense()[0]
+                values = [None] * len(columns)
+                if samples is not None:
+                    features = extractor(extractor.window(samples))
+                    values = np.concatenate(list(features.values()))
+                    write_pairs(onset, features, recording.name)
                 yield [onset, reaction_time, *values, *[recording.name] * names_runs]
 
-    with staged(path) as file:
-        write_table(file, ["onset", "reaction_time", *columns, *["recording"] * names_runs], lines())
+    with staged(path) as file, pair_table(file, extractor, names_runs) as write_pairs:
+        write_table(file, ["onset", "reaction_time", *columns, *["recording"] * names_runs], lines(write_pairs))
     if n_unusable:
         log.warning(f"{n_unusable} of {n_rows} rows have no usable window, and hold n/a.")
     return n_rows
@@ -87,7 +92,10 @@ def _hop_rows(
         for time, samples in zip(times, _spans(recording, settings, layout, times), strict=True):
             yield time, None, samples if usable(samples) else None
 
-    extractor = make_extractor(layout, settings).fit(windows[[usable(each) for each in windows]])
+    fit_on = windows[[usable(each) for each in windows]]
+    if not len(fit_on):
+        raise InputError(f"No hop of {recordings[0].name} that was tried has a usable signal. Check the recording.")
+    extractor = make_extractor(layout, settings).fit(fit_on)
     return extractor, [rows(*pair) for pair in zip(recordings, ends, strict=True)]
 
 
