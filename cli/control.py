@@ -30,7 +30,7 @@ def ctl(
     from ..stream.client import request
 
     try:
-        reply = request(control, {"command": command.value}, keys)
+        reply = request(control, command.value, keys=keys)
     except TimeoutError as error:
         raise InputError(f"{error}\nCheck that primed run is up, its --control address, and any --keys.") from None
     print(json.dumps(reply, indent=None if as_json else 2))

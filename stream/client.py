@@ -18,10 +18,12 @@ _SYNC_TIMEOUT_S = 0.25
 _SYNC_ROUNDS = 3
 
 
-def request(address: str, message: Message, keys: Path | None = None, timeout: float = 3.0) -> Message:
-    """One control request and its reply. Raises TimeoutError when no decoder answers."""
-    with connected(zmq.REQ, address, keys) as socket:
-        return _exchange(socket, address, message, timeout)
+def request(
+    address: str, command: str, *, keys: str | Path | None = None, timeout: float = 3.0, **fields: Any
+) -> Message:
+    """Send one command to a control socket and return the reply. Raises TimeoutError when no decoder answers."""
+    with connected(zmq.REQ, address, Path(keys) if keys else None) as socket:
+        return _exchange(socket, address, {"command": command, **fields}, timeout)
 
 
 class Client:
@@ -83,9 +85,9 @@ class Client:
             elif left <= 0:
                 return None
 
-    def request(self, command: str, timeout: float = 3.0, **fields: Any) -> Message:
+    def request(self, command: str, *, timeout: float = 3.0, **fields: Any) -> Message:
         """Send a command and return the reply. Raises TimeoutError when the decoder does not answer."""
-        return request(self._control_address(), {"command": command, **fields}, self._keys, timeout)
+        return request(self._control_address(), command, keys=self._keys, timeout=timeout, **fields)
 
     def confirm(self, trigger: Message) -> Message:
         """Tell the decoder that this trigger's pulse was given."""

@@ -186,12 +186,10 @@ class Sources:
             return [each for each in others if selector.matches(each.header)]
         own_names = (f"{signal.name}-markers", f"{signal.name}-annotations")
         own = [each for each in others if each.header.name in own_names]
-        # Markers named after another signal belong to that one.
-        return own or [
-            each
-            for each in others
-            if not each.header.is_signal and not each.header.name.endswith(("-markers", "-annotations"))
-        ]
+        # With a second signal in reach, an unrelated marker stream may be another room's.
+        if own or any(each.header.is_signal for each in others):
+            return own
+        return [each for each in others if not each.header.name.endswith(("-markers", "-annotations"))]
 
 
 def _identity(header: StreamHeader) -> tuple[str, str, str]:

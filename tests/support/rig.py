@@ -129,7 +129,7 @@ class Decoder(Subscriber):
             raise self.error or AssertionError("the decoder has stopped")
 
     def ask(self, command, **fields):
-        while "busy" in (reply := request(self.control, {"command": command, **fields}, timeout=60)).get("error", ""):
+        while "busy" in (reply := request(self.control, command, timeout=60, **fields)).get("error", ""):
             pass
         return reply
 
