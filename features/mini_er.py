@@ -9,12 +9,15 @@ from ..configs.feature_settings import FeatureSettings, Scheme
 from .family import Family, Finished, Learned, column_names, require_window
 from .layout import Floats
 from .sliding import SlidingFilter
-from .sparse import Entries, Events, SparseFeatures, SparseSpace, pair_columns, spread_ranges
+from .sparse import Entries, Events, Indices, SparseFeatures, SparseSpace, pair_columns, spread_ranges
 from .window import Frontend, Window
 
 # In working units. Below it lies the rounding noise of a flat channel.
 _LEAST_THRESHOLD = np.float32(1e-6)
 _FEWEST_SAMPLES = 1.5
+_READINGS_A_WIDTH = 6
+# A parabola through three values that are not negative rises at most an eighth above the middle one.
+_LEAST_SHARE_OF_PEAK = np.float32(0.88)
 _SUMMARIES = {"time_differences": "lead", "counts": "count", "latencies": "latency"}
 
 
@@ -28,23 +31,22 @@ class Detector:
         middle, flank = _half_sine(self.width), _half_sine((self.width + 1) // 2)
         flank *= -0.5 * middle.sum() / flank.sum()
         template = np.concatenate([flank, middle, flank])
-        self.filter = SlidingFilter(template / (template @ template))
+        self.filter = SlidingFilter(template / (template @ template), max(1, self.width // _READINGS_A_WIDTH))
 
     def strength(self, signal: Floats) -> Floats:
         """How well the template fits a referenced signal (n_times, n_nodes), wherever it lies wholly inside.
 
-        Shape (n_times - filter.length + 1, n_nodes); row i is centred on sample i + filter.length // 2.
+        Shape (n_readings, n_nodes); row i is centred on sample i * filter.step + filter.length // 2.
         """
         return np.abs(self.filter(signal))
 
     def thresholds(self, strengths: Sequence[Floats], rate_hz: float = 1.5) -> Floats:
         """For each node, the height that `rate_hz` peaks a second pass in these windows; shape (n_nodes,)."""
-        n_times, n_nodes = strengths[0].shape
-        peaks = [self.events(strength, np.full(n_nodes, _LEAST_THRESHOLD)) for strength in strengths]
-        heights = np.concatenate([each[at.samples, at.nodes] for each, at in zip(strengths, peaks, strict=True)])
-        nodes = np.concatenate([at.nodes for at in peaks])
-        wanted = max(1, round(rate_hz * len(strengths) * n_times / self.sfreq))
+        n_readings, n_nodes = strengths[0].shape
         thresholds = np.full(n_nodes, _LEAST_THRESHOLD)
+        peaks = [self._peaks(strength, thresholds) for strength in strengths]
+        nodes, _, heights = (np.concatenate(parts) for parts in zip(*peaks, strict=True))
+        wanted = max(1, round(rate_hz * len(strengths) * (n_readings - 2) * self.filter.step / self.sfreq))
         edges = np.bincount(nodes, minlength=n_nodes).cumsum()[:-1]
         for node, own in enumerate(np.split(heights[nodes.astype(np.uint16).argsort(kind="stable")], edges)):
             if len(own) > wanted:
@@ -52,23 +54,35 @@ class Detector:
         return thresholds
 
     def events(self, strength: Floats, thresholds: Floats) -> Events:
-        """The peaks of one window's `strength` that pass the threshold and top all others within `width`."""
-        n_times, n_nodes = strength.shape
-        flat = strength.ravel()
-        at = np.flatnonzero(strength[1:-1] > thresholds) + n_nodes
-        heights = flat[at]
-        at = at[(heights > flat[at - n_nodes]) & (heights >= flat[at + n_nodes])]
-        samples, nodes = np.divmod(at, n_nodes)
-        places = nodes * (n_times + self.width) + samples
-        order = places.argsort()
-        places, heights = places[order], flat[at[order]]
-        kept = np.ones(len(at), dtype=np.bool_)
-        for apart in range(1, len(at)):
+        """The peaks of one window's `strength` that pass the threshold, in samples from the centre of its first row."""
+        nodes, samples, _ = self._peaks(strength, thresholds)
+        order = samples.argsort(kind="stable")
+        return Events(nodes[order], samples[order])
+
+    def _peaks(self, strength: Floats, thresholds: Floats) -> tuple[Indices, Indices, Floats]:
+        """Node, sample and height of each peak that tops all others within `width`, node by node."""
+        n_readings, n_nodes = strength.shape
+        flat, step = strength.ravel(), self.filter.step
+        at = np.flatnonzero(strength[1:-1] > _LEAST_SHARE_OF_PEAK * thresholds) + n_nodes
+        middle = flat[at]
+        rise, fall = middle - flat[at - n_nodes], middle - flat[at + n_nodes]
+        tops = np.flatnonzero((rise > 0) & (fall >= 0))
+        readings, nodes = np.divmod(at[tops], n_nodes)
+        # The filter's output is smooth, so a parabola through three readings finds the peak between them.
+        tilt, bend = rise[tops] - fall[tops], rise[tops] + fall[tops]
+        heights = middle[tops] + tilt * tilt / (8 * bend)
+        samples = readings * step + np.rint(step * tilt / (2 * bend)).astype(np.intp)
+
+        places = nodes * (n_readings * step + self.width) + samples
+        order = places.argsort(kind="stable")
+        places, nodes, samples, heights = places[order], nodes[order], samples[order], heights[order]
+        kept = heights > thresholds[nodes]
+        for apart in range(1, len(places)):
             earlier = np.flatnonzero(places[apart:] - places[:-apart] <= self.width)
             if not len(earlier):
                 break
-            kept[order[earlier + apart * (heights[earlier] >= heights[earlier + apart])]] = False
-        return Events(nodes[kept], samples[kept])
+            kept[earlier + apart * (heights[earlier] >= heights[earlier + apart])] = False
+        return nodes[kept], samples[kept], heights[kept]
 
 
 class Schemes:
@@ -130,7 +144,8 @@ class MiniEr(Family):
         self._detector = Detector(geometry.sfreq, self._settings.width_s)
         length = self._detector.filter.length
         require_window(frontend, "mini_er", 2 * length, "two of its templates, each twice features.mini_er.width_s")
-        self._start = max(0, geometry.n_context - length // 2)
+        earliest = max(0, geometry.n_context - length // 2)
+        self._start = earliest + (geometry.n_span - earliest - length) % self._detector.filter.step
         self._first_center = self._start + length // 2 - geometry.n_context
         self._filtered_nuisance = self._detector.filter(frontend.nuisance[self._start :])
         self._window_s, self._n_nodes = geometry.n_window / geometry.sfreq, n_nodes

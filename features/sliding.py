@@ -5,6 +5,8 @@ from numpy.lib.stride_tricks import as_strided
 
 from .layout import Floats
 
+_BLOCK = 8
+
 
 def stretches(signal: Floats, length: int, step: int) -> Floats:
     """A view of (n_times, n_nodes) as (n_stretches, length, n_nodes), one starting every `step` samples."""
@@ -14,21 +16,20 @@ def stretches(signal: Floats, length: int, step: int) -> Floats:
 
 
 class SlidingFilter:
-    """Correlation with one kernel at every sample, a block of samples to each product."""
+    """Correlation with one kernel at every `step` samples, a block of outputs to each product."""
 
-    _BLOCK = 24
-
-    def __init__(self, kernel: Floats) -> None:
-        self.length = len(kernel)
-        self._block = np.zeros((self._BLOCK, self._BLOCK + self.length - 1), dtype=np.float32)
-        for shift, row in enumerate(self._block):
-            row[shift : shift + self.length] = kernel
+    def __init__(self, kernel: Floats, step: int) -> None:
+        self.length, self.step = len(kernel), step
+        self._block = np.zeros((_BLOCK, (_BLOCK - 1) * step + self.length), dtype=np.float32)
+        for index, row in enumerate(self._block):
+            row[index * step : index * step + self.length] = kernel
 
     def __call__(self, signal: Floats) -> Floats:
-        """(n_times, n_nodes) in, (n_times - length + 1, n_nodes) out."""
-        blocks = stretches(signal, self._block.shape[1], self._BLOCK)
-        out = np.empty((len(signal) - self.length + 1, signal.shape[1]), dtype=np.float32)
-        done = len(blocks) * self._BLOCK
-        np.matmul(self._block, blocks, out=out[:done].reshape(len(blocks), self._BLOCK, signal.shape[1]))
-        np.matmul(self._block[: len(out) - done, : len(signal) - done], signal[done:], out=out[done:])
+        """(n_times, n_nodes) in, ((n_times - length) // step + 1, n_nodes) out."""
+        blocks = stretches(signal, self._block.shape[1], _BLOCK * self.step)
+        out = np.empty(((len(signal) - self.length) // self.step + 1, signal.shape[1]), dtype=np.float32)
+        done = len(blocks) * _BLOCK
+        np.matmul(self._block, blocks, out=out[:done].reshape(len(blocks), _BLOCK, signal.shape[1]))
+        rest = signal[done * self.step :]
+        np.matmul(self._block[: len(out) - done, : len(rest)], rest, out=out[done:])
         return out
