@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from ..configs.errors import InputError
-from ..configs.loading import load_settings
+from ..configs.loading import deployed_settings, load_settings
 from ..models.outcome import auc, extremes
 from ..offline.training import train_model
 from ..offline.verdict import verdict
@@ -21,16 +21,19 @@ from ..recordings.export import write_recording
 from ..recordings.simulator import Simulation, simulate
 from ..stream.client import Client
 from ..stream.live import LiveLoop, RunOptions
-from ..stream.messages import Message
-from ..stream.narration import Narrator
+from ..stream.messages import OBSERVER_TOPICS, Message
+from .terminal_view import TerminalView
+from .viewers import window_beside
 
 log = logging.getLogger("primed")
 
 _ANY_PORT = "tcp://127.0.0.1:*"
 _FEWEST_FOR_AUC = 6
+# Shams, to show them; a blanking that ends before the next trial; and patience with a busy machine.
+_LIVE_SETTINGS = ("trigger.sham_fraction=0.3", "trigger.blanking_s=0.5", "live.stall_s=3")
 
 
-def run_demo(n_trials: int, speed: float) -> None:
+def run_demo(n_trials: int, speed: float, headless: bool) -> None:
     print("The data in this demo are simulated. Its accuracy says nothing about real patients.", flush=True)
     name = f"primed-demo-{uuid.uuid4().hex[:8]}"
     with ExitStack() as stack:
@@ -44,11 +47,19 @@ def run_demo(n_trials: int, speed: float) -> None:
         print(verdict(model), flush=True)
 
         log.info(f"Decoding a second session of {n_trials} trials live, over LSL and ZeroMQ.")
-        loop = LiveLoop(model, model.settings, RunOptions(name, publish=_ANY_PORT, control=_ANY_PORT, record=folder))
-        client = stack.enter_context(Client(loop.publisher.address))
+        print("A pretend stimulator listens, so that the loop can arm. On a replay it only rehearses.", flush=True)
+        options = RunOptions(name, publish=_ANY_PORT, control=_ANY_PORT, record=folder, arm=True)
+        loop = LiveLoop(model, deployed_settings(model.settings, None, _LIVE_SETTINGS), options)
+        address = loop.publisher.address
+        # To subscribe to triggers is all that it takes to be the stimulator.
+        client = stack.enter_context(Client(address, [*OBSERVER_TOPICS, "trigger"]))
+        if not headless:
+            stack.enter_context(window_beside(address))
+        stack.enter_context(_only_through_the_view())
         running = stack.enter_context(ThreadPoolExecutor(1)).submit(loop.run)
         stack.callback(loop.stop)
-        outcomes = _watch(client, running, replay, n_trials)
+        view = stack.enter_context(TerminalView(client, address, lambda message: message["topic"] != "status"))
+        outcomes = _watch(view, running, replay, n_trials)
     print(_comparison(outcomes))
 
 
@@ -62,13 +73,21 @@ def _child(*arguments: str) -> Iterator[subprocess.Popen[str]]:
             process.terminate()
 
 
-def _watch(client: Client, running: Future[None], replay: subprocess.Popen[str], n_trials: int) -> list[Message]:
-    narrate, outcomes = Narrator(), []
+@contextmanager
+def _only_through_the_view() -> Iterator[None]:
+    """The loop publishes each of its notices, so the view shows them, and the thread that decides writes nothing."""
+    handlers, log.handlers[:] = list(log.handlers), [logging.NullHandler()]
+    try:
+        yield
+    finally:
+        log.handlers[:] = handlers
+
+
+def _watch(view: TerminalView, running: Future[None], replay: subprocess.Popen[str], n_trials: int) -> list[Message]:
+    outcomes = []
     while len(outcomes) < n_trials:
-        if message := client.receive(0.2):
+        if message := view.follow():
             outcomes += [message] if message["topic"] == "outcome" else []
-            if line := narrate(message):
-                print(line, flush=True)
         elif running.done():
             running.result()
             break

@@ -28,6 +28,7 @@ for command in (
     live.replay,
     run.run,
     live.streams,
+    observe.monitor,
     observe.listen,
     control.ctl,
     control.keys,

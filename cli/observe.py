@@ -4,7 +4,7 @@ import json
 import logging
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
 from ..stream.messages import PUBLISH_ADDRESS
 from .options import Json, Keys
@@ -12,6 +12,34 @@ from .options import Json, Keys
 log = logging.getLogger("primed")
 
 Address = Annotated[str, Argument(metavar="[ADDR]", help="Where the decoder publishes.")]
+Headless = Annotated[bool, Option("--headless", help="Stay in the terminal.")]
+
+
+def monitor(
+    address: Address = PUBLISH_ADDRESS,
+    control: Annotated[
+        str | None, Option(metavar="ADDR", help="The decoder's control socket. Default: the one that it names.")
+    ] = None,
+    keys: Keys = None,
+    headless: Headless = False,
+) -> None:
+    """Show the state of a running decoder in a window, and arm or disarm it."""
+    from ..gui.desktop import why_no_window, yield_to_the_decoder
+
+    yield_to_the_decoder()
+    if not headless:
+        if not (why_not := why_no_window()):
+            from ..gui.app import show_monitor
+
+            return show_monitor(address, control, keys)
+        log.info(why_not)
+    from ..stream.client import Client
+    from .terminal_view import TerminalView
+
+    log.info(f"Watching {address}. To arm or disarm, use primed ctl.")
+    with Client(address, keys=keys) as client, TerminalView(client, address) as view:
+        while True:
+            view.follow()
 
 
 def listen(address: Address = PUBLISH_ADDRESS, keys: Keys = None, as_json: Json = False) -> None:

@@ -4,7 +4,7 @@ import logging
 import queue
 import signal
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -31,6 +31,7 @@ def run(
     control: Annotated[str, Option(metavar="ADDR", help="Where commands come in.")] = CONTROL_ADDRESS,
     record: Annotated[Path, Option(metavar="DIR", help="Each run makes a new dated folder in it.")] = Path("sessions"),
     arm: Annotated[bool, Option("--arm", help="Arm once, when the conditions first hold.")] = False,
+    gui: Annotated[bool, Option("--gui", help="Open the monitor. Closing it leaves the loop running.")] = False,
     keys: Keys = None,
     insecure: Annotated[bool, Option("--insecure", help="Let other machines connect without keys.")] = False,
     config: Config = None,
@@ -42,6 +43,7 @@ def run(
     from ..configs.loading import deployed_settings
     from ..models.model_file import load_model
     from ..stream.live import LiveLoop, RunOptions
+    from .viewers import terminal_view_beside, window_beside
 
     loaded = load_model(model)
     settings = deployed_settings(loaded.settings, config, overrides or ())
@@ -50,7 +52,9 @@ def run(
         signal.signal(number, lambda *_: loop.stop())
     log.info(f"Publishing on {loop.publisher.address}, control on {loop.control.address}.")
     log.info(f"Recording into {loop.recorder.folder}")
-    with notices_off_the_loop():
+    address = loop.publisher.address
+    window = window_beside(address, keys) if gui else nullcontext()
+    with terminal_view_beside(address, keys), window, notices_off_the_loop():
         loop.run()
 
 

@@ -156,3 +156,25 @@ def _exchange(socket: zmq.Socket, address: str, message: Message, timeout: float
         return json.loads(socket.recv())
     except zmq.Again:
         raise TimeoutError(f"No decoder answers at {address}.") from None
+
+
+class FeedReader:
+    """Reads the monitor's feed. Each of a message's `arrays` comes as its type, its shape and its bytes."""
+
+    def __init__(self, address: str, keys: Path | None = None, backlog: int = 200) -> None:
+        self._socket = connected(zmq.SUB, address, keys)
+        self._socket.rcvhwm = backlog
+        self._socket.subscribe("")
+
+    def receive(self) -> Message | None:
+        """The next message, if one is waiting."""
+        if not self._socket.poll(0):
+            return None
+        head, *buffers = self._socket.recv_multipart()
+        message = json.loads(head)
+        for described, buffer in zip(message["arrays"].values(), buffers, strict=True):
+            described.append(buffer)
+        return message
+
+    def close(self) -> None:
+        self._socket.close()

@@ -35,3 +35,12 @@ def _finite(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_finite(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def encode_feed(kind: str, fields: Message, **arrays: Any) -> list[Any]:
+    """The frames of a message to the monitor: JSON that describes the arrays, then the bytes of each.
+
+    The feed is private to the monitor, and no part of the wire protocol.
+    """
+    described = {name: [array.dtype.str, array.shape] for name, array in arrays.items()}
+    return [encode({"kind": kind, **fields, "arrays": described}), *(array.tobytes() for array in arrays.values())]

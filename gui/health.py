@@ -1,0 +1,50 @@
+"""The figures of the loop's health, and the event log."""
+
+import time
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QGridLayout, QPlainTextEdit, QSizePolicy
+
+from .glance import health
+from .loop_state import LoopState
+from .panel import Panel
+from .widgets import Text, restyle
+
+_LINES_KEPT = 500
+
+
+class HealthStrip(QFrame):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setObjectName("panel")
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self._grid = QGridLayout(self)
+        self._grid.setContentsMargins(8, 3, 8, 3)
+        self._grid.setVerticalSpacing(0)
+        self.cells: list[tuple[Text, Text]] = []
+
+    def refresh(self, state: LoopState) -> None:
+        self.setVisible(state.status is not None)
+        self.setEnabled(state.alive)
+        for column, figure in enumerate(health(state.status) if state.status else ()):
+            if column == len(self.cells):
+                self.cells.append((Text("caption"), Text("figure")))
+                for row, label in enumerate(self.cells[-1]):
+                    self._grid.addWidget(label, row, column)
+            name, value = self.cells[column]
+            name.setText(figure.name)
+            value.setText(figure.text)
+            restyle(value, "worrying", figure.worrying and state.alive)
+
+
+class EventLog(Panel):
+    def __init__(self) -> None:
+        self.lines = QPlainTextEdit(readOnly=True, maximumBlockCount=_LINES_KEPT, undoRedoEnabled=False)
+        super().__init__("Events", self.lines)
+        self.lines.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.lines.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self.lines.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+
+    def add(self, text: str) -> None:
+        self.lines.appendPlainText(f"{time.strftime('%H:%M:%S')}  {text}")
+        self.lines.verticalScrollBar().setValue(self.lines.verticalScrollBar().maximum())

@@ -1,0 +1,93 @@
+"""A titled box, and one with a plot in it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QFont
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
+
+from . import theme
+from .feed_state import FeedState
+from .loop_state import LoopState
+from .widgets import Line, Text, Veil
+
+
+class Panel(QFrame):
+    def __init__(self, title: str, content: QWidget) -> None:
+        super().__init__()
+        self.setObjectName("panel")
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.caption = Line("caption")
+        self.bar = QHBoxLayout()
+        self.bar.addWidget(Text("title", title))
+        self.bar.addWidget(self.caption, 1)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(6, 4, 6, 2)
+        column.setSpacing(2)
+        column.addLayout(self.bar)
+        column.addWidget(content, 1)
+
+
+class PlotPanel(Panel):
+    def __init__(self, title: str, bottom: str = "", left: str = "", left_ems: float = 3.5) -> None:
+        """`left_ems` is the width of the left axis, in heights of the text."""
+        self.view: Any = pg.PlotWidget(background=theme.PANEL, enableMenu=False)
+        super().__init__(title, self.view)
+        self.view.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.plot: Any = self.view.getPlotItem()
+        self.plot.setMouseEnabled(False, False)
+        self.plot.hideButtons()
+        self.plot.disableAutoRange()
+        self.veil = Veil(self.view)
+        self.em, self._left_ems = 12, left_ems
+        self.axes = [self.plot.getAxis("bottom"), self.plot.getAxis("left")]
+        for axis, label in zip(self.axes, (bottom, left), strict=True):
+            axis.enableAutoSIPrefix(False)
+            axis.setLabel(label or None)
+            axis.setStyle(maxTickLevel=0, tickLength=3)
+        self._shown: tuple[object, ...] = ()
+
+    def refresh(self, state: LoopState, feed: FeedState | None) -> None:
+        """Called for every frame while the signal runs."""
+        raise NotImplementedError
+
+    def rescale(self, em: int) -> None:
+        self.em, self._shown = em, ()
+        self.small_font = QFont(self.font())
+        self.small_font.setPixelSize(round(0.9 * em))
+        for axis in self.axes:
+            axis.setTickFont(self.small_font)
+            axis.label.setFont(self.small_font)
+            axis.setPen(theme.FAINT)
+            axis.setTextPen(theme.FAINT)
+        bottom, left = self.axes[:2]
+        bottom.setHeight(em * (2.6 if bottom.labelText else 1.5))
+        left.setWidth(em * self._left_ems)
+        self.plot.layout.setContentsMargins(1, em / 2, em / 2, 1)
+
+    def is_news(self, *shown: object) -> bool:
+        """Whether what is to be shown differs from the last time. Drawing nothing again is what keeps frames cheap."""
+        was, self._shown = self._shown, shown
+        return was != shown
+
+    def name_ticks(self, side: str, names: Sequence[str], most: int, longest: int = 10) -> None:
+        """Put the names at 0.5, 1.5 and so on, leaving some out when there are more than `most`."""
+        step = -(-len(names) // max(1, most))
+        ticks = [(index + 0.5, shortened(names[index], longest)) for index in range(0, len(names), step or 1)]
+        self.plot.getAxis(side).setTicks([ticks])
+
+    @property
+    def n_lines(self) -> int:
+        """How many names fit down the left axis."""
+        return int(self.plot.vb.height() / (1.1 * self.em))
+
+    @property
+    def extent(self) -> tuple[int, int]:
+        return round(self.plot.vb.width()), round(self.plot.vb.height())
+
+
+def shortened(name: str, longest: int) -> str:
+    """Cut in the middle, since a contact's number is at the end."""
+    return name if len(name) <= longest else f"{name[: longest - 5]}…{name[-4:]}"

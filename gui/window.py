@@ -1,0 +1,124 @@
+"""The monitor's window: its layout, and the timer that draws each frame."""
+
+from pathlib import Path
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QKeySequence, QResizeEvent, QShortcut
+from PySide6.QtWidgets import QFrame, QGridLayout, QVBoxLayout, QWidget
+
+from . import theme
+from .header import Header
+from .health import EventLog, HealthStrip
+from .link import Link
+from .network import DriverPanel, FeaturePanel, GraphPanel, RasterPanel
+from .outcomes import OutcomePanel
+from .signals import SignalPanel
+from .timeline import TimelinePanel
+from .widgets import Veil
+
+_FRAME_MS = 30
+_STALE = {
+    "absent": "Waiting for a decoder at {address}.\n\nStart one with: primed run MODEL\n"
+    "If one is running, check the address that it printed, and any --keys.",
+    "waiting": "The decoder is waiting for its signal.\n\nStart the amplifier's LSL stream.\n"
+    "primed streams lists those in reach.",
+    "stalled": "The signal has stalled. Nothing here is live.\n\nCheck the amplifier and the network.",
+    "lost": "The decoder's heartbeat has stopped. Nothing here is live.\n\n"
+    "If in doubt, switch the stimulator off by hand.",
+    "stopped": "The decoder has stopped. Nothing here is live.",
+}
+_HEARTBEAT_NEWS = {True: "The decoder's heartbeat is here.", False: "The decoder's heartbeat has stopped."}
+
+
+class MonitorWindow(QFrame):
+    def __init__(self, address: str, control: str | None = None, keys: Path | None = None) -> None:
+        self.link = Link(address, control, keys)
+        super().__init__()
+        self.setObjectName("window")
+        self.setWindowTitle(f"primed monitor: {address}")
+        self.setMinimumSize(1024, 600)
+        self.header, self.health, self.log = Header(self.link.state, self.link.send), HealthStrip(), EventLog()
+        self.timeline = TimelinePanel(lambda value: self.link.send("threshold", value=value))
+        self.signals, self.outcomes, self.drivers = SignalPanel(), OutcomePanel(), DriverPanel()
+        self.graph, self.features, self.raster = GraphPanel(), FeaturePanel(), RasterPanel()
+        self._plots = self.timeline, self.signals, self.outcomes, self.drivers, self.graph, self.features, self.raster
+        self._lay_out()
+        self._bind_keys()
+        self._em, self._was_alive = 0, False
+        self.resize(1366, 700)
+        self._rescale()
+        self._timer = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._frame)
+        self._timer.start()
+        self._frame()
+
+    def _lay_out(self) -> None:
+        body = QWidget()
+        grid = QGridLayout(body)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.addWidget(self.timeline, 0, 0)
+        grid.addWidget(self.signals, 1, 0, 2, 1)
+        pairs = (self.drivers, self.outcomes), (self.graph, self.raster), (self.features, self.log)
+        for row, pair in enumerate(pairs):
+            grid.setRowStretch(row, 1)
+            for index, panel in enumerate(pair, 1):
+                grid.addWidget(panel, row, index)
+        for index, stretch in enumerate((2, 1, 1)):
+            grid.setColumnStretch(index, stretch)
+        self.stale = Veil(body, "stale")
+        column = QVBoxLayout(self)
+        column.setContentsMargins(6, 6, 6, 6)
+        column.addWidget(self.header)
+        column.addWidget(body, 1)
+        column.addWidget(self.health)
+
+    def _bind_keys(self) -> None:
+        actions = {
+            "Esc": self.header.disarm.click,
+            "PgUp": self.signals.page.back.click,
+            "PgDown": self.signals.page.forward.click,
+            "-": self.signals.gain.back.click,
+            "+": self.signals.gain.forward.click,
+        }
+        for key, action in actions.items():
+            QShortcut(QKeySequence(key), self).activated.connect(action)
+
+    def _frame(self) -> None:
+        state = self.link.state
+        try:
+            self._listen()
+        finally:
+            # Whatever else fails, the window must not go on looking live.
+            self.header.refresh()
+            self.stale.say(_STALE[state.phase].format(address=state.address) if state.phase in _STALE else None)
+        self.health.refresh(state)
+        self.timeline.follow_status(state)
+        if state.phase == "running":
+            for panel in self._plots:
+                panel.refresh(state, self.link.feed)
+
+    def _listen(self) -> None:
+        state, messages = self.link.state, self.link.poll()
+        if state.alive != self._was_alive:
+            self._was_alive = state.alive
+            self.log.add(_HEARTBEAT_NEWS[state.alive])
+        for message in messages:
+            if message["topic"] == "event":
+                self.log.add(message["text"])
+        for command, reply in self.link.replies():
+            if failure := self.header.show_reply(command, reply):
+                self.log.add(failure)
+
+    def _rescale(self) -> None:
+        if (em := theme.text_size(self.width(), self.height())) != self._em:
+            self._em = em
+            self.setStyleSheet(theme.style_sheet(em))
+            for panel in self._plots:
+                panel.rescale(em)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._rescale()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self._timer.stop()
+        self.link.close()
