@@ -1,0 +1,3 @@
+"""Analyses across subjects: where and why the state lives."""
+
+__all__: list[str] = []
