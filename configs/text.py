@@ -19,7 +19,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _PLAIN_FORMS = str.maketrans({"\ufeff": None, "\u200b": None, "\xa0": " ", "\u202f": " ", "\r": "\n"})
-_FOREIGN_WORD = re.compile(r"\w*[^\0-\x7fµ]\w*")
+_NOT_UTF_8 = re.compile("[\udc80-\udcff]+")
+_FOREIGN_WORD = re.compile(r"\w{0,20}[^\0-\x7fµ\ufeff]\w{0,20}")
 
 
 def read_text(path: Path, limit: int = LARGEST_TEXT_BYTES) -> str:
@@ -42,16 +43,19 @@ def read_text(path: Path, limit: int = LARGEST_TEXT_BYTES) -> str:
 def _decoded(data: bytes, path: Path) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_encoding(data)
     try:
-        return data.decode(encoding)
-    except UnicodeDecodeError:
-        pass
-    try:
-        text = data.decode("cp1252")
+        if encoding != "utf-8":
+            return data.decode(encoding)
+        # Byte by byte, since an edit in another program can leave both encodings in one file.
+        text, n_foreign = _NOT_UTF_8.subn(_as_windows_text, data.decode(encoding, "surrogateescape"))
     except UnicodeDecodeError:
         raise InputError(f"{path} is not text in an encoding that primed knows. Save it as UTF-8.") from None
-    if encoding == "utf-8" and (word := _FOREIGN_WORD.search(text)):
+    if n_foreign and "\0" not in text and (word := _FOREIGN_WORD.search(text)):
         log.warning(f'{path} is not UTF-8 and is read as Windows-1252. If "{word[0]}" is wrong, save it as UTF-8.')
     return text
+
+
+def _as_windows_text(match: re.Match[str]) -> str:
+    return match[0].encode("utf-8", "surrogateescape").decode("cp1252")
 
 
 def _unmarked_encoding(data: bytes) -> str:

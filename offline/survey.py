@@ -15,6 +15,7 @@ from ..recordings.units import spread_seconds, unit_doubt
 
 _N_SECONDS = 10
 _FEWEST_SAMPLES = 8
+_LEAST_MOVING_SHARE = 0.95
 _BAD_SHARE = 0.2
 _NOISY_FACTOR = 8.0
 
@@ -26,6 +27,9 @@ def survey_signal(recording: Recording) -> SignalSurvey:
     pieces = spread_seconds(recording, picks, _N_SECONDS)
     if pieces.shape[1] < _FEWEST_SAMPLES:
         return SignalSurvey()
+    # A pause in the recording is flat on every channel, and says nothing about any one of them.
+    has_signal = (pieces[:, 1:] != pieces[:, :-1]).any(axis=2).mean(axis=1) > _LEAST_MOVING_SHARE
+    pieces = pieces[has_signal] if has_signal.any() else pieces
     channels = [recording.channels[pick] for pick in picks]
     faults = [_usual_fault(pieces[:, :, [index]], recording.sfreq) for index in range(len(picks))]
     is_sound = np.array([fault is None for fault in faults])

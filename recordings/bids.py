@@ -1,6 +1,7 @@
 """Finding things in a BIDS folder: its recordings, and the sidecar files that each inherits."""
 
 import json
+import os
 import re
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from ..configs.errors import InputError
 from ..configs.text import read_text
 
 _DATATYPES = ("ieeg", "eeg", "meg")
+_DESCRIBED = (*_DATATYPES, "events")
 # Of a recording in several files, only the one to open.
 _OPENED = (".vhdr", ".edf", ".bdf", ".set", ".fif", ".nwb", ".xdf", ".mefd", ".ds", ".con", ".sqd")
 # From the root: subject, session, data type.
@@ -28,7 +30,9 @@ def recordings_by_subject(folder: str | Path) -> dict[str, list[Path]]:
         is_noise = entities.get("sub") == "emptyroom" or entities.get("task") == "noise"
         is_aid = entities.get("acq") in ("crosstalk", "calibration") or entities.get("split", "1").lstrip("0") != "1"
         if suffix in _DATATYPES and path.suffix.lower() in _OPENED and "sub" in entities and not (is_noise or is_aid):
-            found.setdefault(f"sub-{entities['sub']}", []).append(path)
+            runs = found.setdefault(f"sub-{entities['sub']}", [])
+            # One run that was saved in two formats is still one run.
+            runs += [] if runs and runs[-1].stem == path.stem else [path]
     return found
 
 
@@ -48,25 +52,26 @@ def sidecars(path: Path, ending: str, free: tuple[str, ...] = ()) -> list[Path]:
     """The files with this ending that `path` inherits, the most specific last. `free` entities need not match."""
     path = path.absolute()
     entities, suffix = _parts(path)
-    if "sub" not in entities:
-        stem = path.stem.removesuffix(f"_{suffix}") if suffix in (*_DATATYPES, "events") else path.stem
-        return [beside] if (beside := path.with_name(f"{stem}_{ending}")).is_file() else []
     found = []
-    for folder in reversed(_folders_up_to_root(path)):
+    for folder in reversed(_folders_up_to_root(path) if "sub" in entities else []):
+        is_root = (folder / "dataset_description.json").is_file()
         for candidate in sorted(folder.glob(f"*{ending}"), key=lambda each: (len(each.name), each.name)):
             own, own_suffix = _parts(candidate)
             applies = all(entities.get(key) == value for key, value in own.items() if key not in free)
-            if applies and own_suffix == ending.partition(".")[0]:
+            # Outside a data set, a plain events.tsv could belong to anything.
+            if applies and own_suffix == ending.partition(".")[0] and (own or is_root):
                 found.append(candidate)
-    return found
+    stem = path.stem.removesuffix(f"_{suffix}") if suffix in _DESCRIBED else path.stem
+    beside = path.with_name(ending if stem == ending.partition(".")[0] else f"{stem}_{ending}")
+    return [*found, beside] if beside not in found and os.path.isfile(beside) else found
 
 
 def inherited_json(path: Path) -> dict[str, Any]:
-    """What the JSON sidecars of a recording or table say, the nearer over the farther."""
+    """What the JSON sidecars of a recording or an events table say, the nearer over the farther."""
     merged: dict[str, Any] = {}
-    for file in dict.fromkeys([*sidecars(path, f"{_parts(path)[1]}.json"), path.absolute().with_suffix(".json")]):
-        if file.is_file():
-            merged |= _read_json(file)
+    suffix = _parts(path)[1]
+    for file in sidecars(path, f"{suffix}.json") if suffix in _DESCRIBED else ():
+        merged |= _read_json(file)
     return merged
 
 

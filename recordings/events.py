@@ -62,9 +62,9 @@ def check_onsets(markers: Sequence[Marker], table: Path, recording: Recording) -
 
 def _labels(table: Table) -> list[list[str]]:
     """The markers that each row gives."""
-    names = [name for name in LABEL_COLUMNS if name in table]
-    if not names:
-        log.warning(f'{table.path.name} has no column trial_type, so each row is a marker "trial".')
+    names = [name for name in LABEL_COLUMNS if name in table and any(row[name] != MISSING for row in table)]
+    if table.rows and not names:
+        log.warning(f'{table.path.name} has no labels in a column trial_type, so each row is a marker "trial".')
         return [["trial"] for _ in table]
     labels = [[marker_label(row[name]) for name in names if row[name] != MISSING][:1] for row in table]
     # Some exporters write one word for every trial_type, and keep what tells the events apart in value.

@@ -32,7 +32,8 @@ def read_with_mne(path: Path) -> Recording:
     path = header if header.exists() else path
     with damage_explained(path):
         options = {"overrides": _renamed_parts(path)} if path.suffix.lower() == ".vhdr" else {}
-        return wrap_raw(mne.io.read_raw(path, preload=False, verbose="error", **options), path.name)
+        recording = wrap_raw(mne.io.read_raw(path, preload=False, verbose="error", **options), path.name)
+        return _read_in_place(recording, path) if path.suffix.lower() == ".set" else recording
 
 
 def from_raw(raw: Any, name: str) -> Recording:
@@ -59,6 +60,25 @@ def wrap_raw(raw: Any, name: str) -> Recording:
     markers = in_time_order(Marker(float(onset), label) for onset, text in annotations if (label := marker_label(text)))
     timeline = RegularTimeline(sfreq, int(raw.n_times))
     return Recording(name, sfreq, channels, timeline, markers, read, declared_line_hz=raw.info["line_freq"])
+
+
+def _read_in_place(recording: Recording, path: Path) -> Recording:
+    """MNE loads all samples that are within an EEGLAB .set, though MATLAB's v7.3 form can be read by the window."""
+    import h5py
+
+    if not h5py.is_hdf5(path):
+        return recording
+    file = h5py.File(path, "r")
+    microvolts: Any = file.get("data") or file.get("EEG/data")
+    if getattr(microvolts, "shape", None) != (recording.timeline.n_samples, len(recording.channels)):
+        file.close()
+        return recording
+
+    def read(start: int, stop: int, picks: Sequence[int]) -> NDArray[np.float32]:
+        with damage_explained(f"{path.name} at {start / recording.sfreq:.1f} s"):
+            return (microvolts[start:stop].take(picks, axis=1) * 1e-6).astype(np.float32)
+
+    return replace(recording, read=read)
 
 
 def _renamed_parts(header: Path) -> dict[str, Path]:

@@ -1,5 +1,6 @@
 """From a path to a recording. Each format's library is imported only when it is needed."""
 
+import logging
 import os
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,6 +15,8 @@ from .own_markers import with_splices_as_gaps, with_stim_markers
 from .recording import Recording
 from .refusals import CHOICE_MARK
 from .sidecars import with_sidecars
+
+log = logging.getLogger("primed")
 
 _FOLDER_FORMATS = (".ds", ".mff", ".mefd")
 
@@ -85,6 +88,8 @@ def _open(path: Path, choice: str | None, events: str | Path | None) -> Recordin
     # An empty sidecar says nothing, and must not hide the file's own markers.
     if table and markers is not None and (markers or events):
         check_onsets(markers, table, recording)
+        if not events and recording.marker_counts.keys() - {marker.label for marker in markers}:
+            log.info(f"The markers in {table.name} replace those in {recording.name}.")
         recording = with_splices_as_gaps(replace(recording, markers=markers))
     return recording
 

@@ -52,7 +52,7 @@ def broken_at(recording: Recording, times: Iterable[float]) -> Recording:
     if not isinstance(timeline, RegularTimeline):
         return recording
     # Formats put a splice on the sample after it, or half a sample earlier.
-    firsts = {timeline.first_after(time - 0.75 / timeline.sfreq) for time in times}
+    firsts = {timeline.first_after(time - 0.25 / timeline.sfreq) for time in times}
     starts = tuple(sorted({*timeline.starts, *firsts} - {timeline.n_samples}))
     onsets = tuple(float(timeline.times(start, start + 1)[0]) for start in starts)
     return replace(recording, timeline=replace(timeline, starts=starts, onsets=onsets))

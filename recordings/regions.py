@@ -31,6 +31,8 @@ def read_regions(path: str | Path) -> tuple[RegionRow, ...]:
     table = read_table(Path(path), required=["name"])
     if not any(column in table for column in _DESCRIBING):
         raise InputError(f"{path} needs one of the columns {listing(_DESCRIBING)}. It has: {listing(table.units)}.")
+    if not table.rows:
+        raise InputError(f"{path} has no rows. Give one for each channel.")
     axes = [table.numbers(axis) if axis in table else [None] * len(table.rows) for axis in "xyz"]
     tissues = [tissue and _tissue(tissue) for tissue in _texts(table, "tissue")]
     columns = zip(_texts(table, "region"), tissues, _texts(table, "subject"), *axes, strict=True)

@@ -176,7 +176,7 @@ def table_cell(value: object) -> str:
         return MISSING
     if type(value) in (bool, np.bool_):
         return "1" if value else "0"
-    if isinstance(value, float | np.floating):
+    if isinstance(value, (float, np.floating)):
         digits = 7 if isinstance(value, np.float32) else 10
         return MISSING if math.isnan(value) else f"{value:.{digits}g}"
     text = str(value)

@@ -25,7 +25,6 @@ log = logging.getLogger("primed")
 _OWN_MIRROR_TYPE = "primed-decisions"
 _MARKER_TYPE = re.compile("marker|annotation|event|trigger|stim", re.IGNORECASE)
 _FOREIGN_S = 3600.0
-_RATE_ERROR_WORTH_A_NOTICE = 0.005
 
 
 def read_xdf(path: Path, choice: str | None) -> Recording:
@@ -44,7 +43,7 @@ def read_xdf(path: Path, choice: str | None) -> Recording:
     def read(start: int, stop: int, picks: Sequence[int]) -> NDArray[np.float32]:
         return np.multiply(signal.read(start, stop).take(picks, axis=1), factors.take(picks), dtype=np.float32)
 
-    return Recording(path.name, header.sfreq, channels, clocked.timeline, in_time_order(markers), read)
+    return Recording(path.name, clocked.sfreq, channels, clocked.timeline, in_time_order(markers), read)
 
 
 def _choose_signal(path: Path, streams: Sequence[XdfStream], choice: str | None) -> XdfStream:
@@ -101,10 +100,12 @@ def _report_timing(path: Path, header: StreamHeader, clocked: ClockedStream) -> 
     source = f'The stream "{header.name}" in {path.name}'
     if clocked.n_resets:
         log.warning(f"{source} has {clocked.n_resets} clock reset(s). Each is a gap of unknown length.")
-    if abs(clocked.stamped_sfreq / header.sfreq - 1) > _RATE_ERROR_WORTH_A_NOTICE and clocked.n_gaps:
+    if clocked.n_gaps:
+        log.warning(f"{source} lacks samples in {clocked.n_gaps} place(s). No window spans such a gap.")
+    if clocked.sfreq != header.sfreq:
         log.warning(
-            f"{source} declares {header.sfreq:g} Hz, but its stamps show {clocked.stamped_sfreq:.4g} samples a second, "
-            f"which makes {clocked.n_gaps} gap(s). Its sender lost samples, or declares the wrong rate."
+            f"{source} declares {header.sfreq:g} Hz, but is stamped at {clocked.sfreq:g} Hz and is read at that rate. "
+            "Correct its sender before a live session."
         )
 
 

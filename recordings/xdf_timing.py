@@ -15,6 +15,9 @@ from .xdf_index import XdfStream
 _POSSIBLE_JUMP_S = 0.1
 _CLOCK_STEP_S = 1.0
 _PIECE_S = 10.0
+_WRONG_RATE_SHARE = 0.02
+_FEWEST_STEPS = 500
+_STEPS_FOR_RATE = 100_000
 _OFFSET_INTERVAL_S = 5.0
 _OFFSETS_SMOOTHED = 5
 # Two measurements of one machine's offset differ by far less than this.
@@ -34,44 +37,63 @@ class ClockedStream:
     def __init__(self, signal: XdfStream) -> None:
         self._signal = signal
         self._stretches: list[_Stretch] = []
-        clock, stamps = SampleClock(signal.header.sfreq), signal.stamps
+        self.sfreq = _true_sfreq(signal)
+        clock, stamps = SampleClock(self.sfreq), signal.stamps
+        jumps = np.flatnonzero(np.abs(np.diff(stamps) - 1 / self.sfreq) > _POSSIBLE_JUMP_S) + 1
         times, since = np.empty(len(stamps)), np.empty(len(stamps), np.int64)
-        steps = np.abs(np.diff(stamps, prepend=stamps[0]) - 1 / signal.header.sfreq)
         # The clock's shift changes at a reset, so it is read after each piece that could start with one.
-        pieces = range(0, len(stamps), int(_PIECE_S * signal.header.sfreq) + 1)
-        cuts = sorted({*pieces, *np.flatnonzero(steps > _POSSIBLE_JUMP_S).tolist(), len(stamps)})
+        pieces = range(0, len(stamps), int(_PIECE_S * self.sfreq) + 1)
+        cuts = sorted({*pieces, *jumps.tolist(), len(stamps)})
         for start, stop in itertools.pairwise(cuts):
             times[start:stop], since[start:stop] = clock(stamps[start:stop])
-            goes_on = start > 0 and clock.shift == self._stretches[-1].shift and not steps[start] > _CLOCK_STEP_S
+            is_step = start == 0 or abs(stamps[start] - stamps[start - 1]) > _CLOCK_STEP_S + 1 / self.sfreq
+            goes_on = not is_step and clock.shift == self._stretches[-1].shift
             self._stretches.append(_Stretch(self._stretches.pop().start if goes_on else start, stop, clock.shift))
         self.timeline = ClockedTimeline(times, since)
         self.n_gaps, self.n_resets = clock.n_gaps, clock.n_resets
-        self.stamped_sfreq = self._stamped_sfreq()
 
     def onsets(self, markers: XdfStream) -> Times:
         """The time of each sample of another stream."""
         signal, times = self._signal, self.timeline.all_times
-        own_offsets = _offsets(markers, markers.stamps, markers.positions)
-        same_host = markers.header.host == signal.header.host
+        same_clock = _share_a_clock(signal, markers)
+        recorded = markers.stamps + _offsets(markers, markers.stamps, markers.positions)
         candidates, spans = [], []
         for stretch in self._stretches:
             ends = np.array([stretch.start, stretch.stop - 1])
-            roughly = _offsets(signal, signal.stamps[ends[:1]], signal.positions[ends[:1]])
-            stamps = np.clip(markers.stamps + own_offsets - roughly, *np.sort(times[ends] - stretch.shift))
-            between = own_offsets - _offsets(signal, stamps, markers.positions.clip(*signal.positions[ends]))
-            # On one machine the two offsets are the same, and their difference would be nothing but noise.
-            if same_host and not (len(markers.offsets) and len(signal.offsets)):
-                between[:] = 0
-            between[same_host & (np.abs(between) < _SAME_OFFSET_S)] = 0
-            candidates.append(markers.stamps + between + stretch.shift)
+            # The signal's offset drifts, so it is taken at roughly each marker's place in the stretch.
+            roughly = recorded - _offsets(signal, signal.stamps[ends[:1]], signal.positions[ends[:1]])
+            stamps, positions = (
+                roughly.clip(*times[ends] - stretch.shift),
+                markers.positions.clip(*signal.positions[ends]),
+            )
+            moved = markers.stamps if same_clock else recorded - _offsets(signal, stamps, positions)
+            candidates.append(moved + stretch.shift)
             spans.append((*times[ends], *signal.positions[ends]))
         return np.array(candidates)[_best_span(spans, candidates, markers.positions), np.arange(len(markers.stamps))]
 
-    def _stamped_sfreq(self) -> float:
-        """The samples that came in a second, clock steps aside."""
-        stamps = self._signal.stamps
-        seconds = sum(float(stamps[each.stop - 1] - stamps[each.start]) for each in self._stretches)
-        return (len(stamps) - len(self._stretches)) / seconds if seconds > 0 else self._signal.header.sfreq
+
+def _true_sfreq(signal: XdfStream) -> float:
+    """The declared rate, unless the stamps are evenly spaced at another.
+
+    Lost samples and bursts move the mean step, but leave the usual one as declared or far from the mean.
+    """
+    declared, steps = signal.header.sfreq, np.diff(signal.stamps[:_STEPS_FOR_RATE])
+    steps = steps[np.abs(steps) < _CLOCK_STEP_S]
+    if len(steps) < _FEWEST_STEPS or (mean := float(steps.mean())) <= 0:
+        return declared
+    error = abs(mean - 1 / declared)
+    is_wrong = error > _WRONG_RATE_SHARE / declared and abs(np.median(steps) - mean) < error / 3
+    return float(f"{1 / mean:.5g}") if is_wrong else declared
+
+
+def _share_a_clock(first: XdfStream, second: XdfStream) -> bool:
+    """Then their offsets are the same, and the difference would be nothing but noise. Cloned machines share a name."""
+    if first.header.host != second.header.host:
+        return False
+    if not len(first.offsets) or not len(second.offsets):
+        return True
+    before = np.maximum(first.offsets[:, 2].searchsorted(second.offsets[:, 2]) - 1, 0)
+    return bool(np.median(np.abs(second.offsets[:, 1] - first.offsets[before, 1])) < _SAME_OFFSET_S)
 
 
 def _offsets(stream: XdfStream, stamps: Times, positions: Indices) -> Times:
