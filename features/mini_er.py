@@ -31,7 +31,9 @@ class Detector:
         middle, flank = _half_sine(self.width), _half_sine((self.width + 1) // 2)
         flank *= -0.5 * middle.sum() / flank.sum()
         template = np.concatenate([flank, middle, flank])
-        self.filter = SlidingFilter(template / (template @ template), max(1, self.width // _READINGS_A_WIDTH))
+        self.filter = SlidingFilter(
+            (template / (template @ template)).astype(np.float32), max(1, self.width // _READINGS_A_WIDTH)
+        )
 
     def strength(self, signal: Floats) -> Floats:
         """How well the template fits a referenced signal (n_times, n_nodes), wherever it lies wholly inside.
@@ -70,7 +72,7 @@ class Detector:
         readings, nodes = np.divmod(at[tops], n_nodes)
         # The filter's output is smooth, so a parabola through three readings finds the peak between them.
         tilt, bend = rise[tops] - fall[tops], rise[tops] + fall[tops]
-        heights = middle[tops] + tilt * tilt / (8 * bend)
+        heights = np.add(middle[tops], tilt * tilt / (8 * bend), dtype=np.float32)
         samples = readings * step + np.rint(step * tilt / (2 * bend)).astype(np.intp)
 
         places = nodes * (n_readings * step + self.width) + samples

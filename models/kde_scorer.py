@@ -54,7 +54,7 @@ class KdeScorer:
     def logits(self, table: FeatureTable) -> Doubles:
         features = features_of(table, self.family)
         found, terms = self._terms(Entries(features.columns, features.values))
-        return np.bincount(features.rows[found], terms, len(table)) + self.intercept
+        return np.add(np.bincount(features.rows[found], terms, len(table)), self.intercept, dtype=np.float64)
 
     def contributions(self, row: FeatureRow) -> dict[str, Doubles]:
         entries = self._entries(row)

@@ -9,12 +9,16 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from primed.features.table import FeatureTable
-from primed.models import RidgeDecoder, SvmDecoder
+from primed.models import AutoDecoder, KdeBayesDecoder, RidgeDecoder, SvmDecoder
 from primed.models.folds import contiguous_folds
 from primed.models.outcome import auc, extremes
 from primed.models.svm import select_features
 
-DECODERS = pytest.mark.parametrize("decoder", [RidgeDecoder(), SvmDecoder()], ids=["ridge", "svm"])
+DECODERS = pytest.mark.parametrize(
+    "decoder",
+    [RidgeDecoder(), SvmDecoder(), AutoDecoder(), KdeBayesDecoder()],
+    ids=["ridge", "svm", "auto", "kde_bayes"],
+)
 
 
 def planted(seed, n, strength=0.6):
@@ -41,7 +45,7 @@ def test_probabilities_are_calibrated_on_new_trials(decoder):
         assert (signs[inside] > 0).mean() == pytest.approx(p_primed[inside].mean(), abs=0.08)
 
 
-@DECODERS
+@pytest.mark.parametrize("decoder", [RidgeDecoder(), SvmDecoder(), AutoDecoder()], ids=["ridge", "svm", "auto"])
 def test_many_outcomes_at_once_equal_one_at_a_time(decoder):
     X, y = planted(2, 90)
     table = FeatureTable({"x": X.astype(np.float32)}, {"x": list(map(str, range(60)))})

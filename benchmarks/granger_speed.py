@@ -1,0 +1,45 @@
+"""Granger causality for all pairs of 32 regions, beside Frites' `conn_covgc`, on one thread."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from frites.conn import conn_covgc
+from threadpoolctl import threadpool_limits
+
+from primed.features.granger import covariance_granger
+
+N_REGIONS, N_SAMPLES, ORDER = 32, 300, 30
+
+
+def timed(work: Callable[[], Any], rounds: int) -> tuple[float, Any]:
+    result, seconds = work(), []
+    for _ in range(rounds):
+        start = time.perf_counter()
+        work()
+        seconds.append(time.perf_counter() - start)
+    return float(np.median(seconds)), result
+
+
+def main() -> None:
+    signals = np.random.default_rng(0).standard_normal((ORDER + N_SAMPLES, N_REGIONS))
+    signals[3:, 1] += signals[:-3, 0]
+    labels = {"roi": [f"r{index:02}" for index in range(N_REGIONS)], "times": np.arange(len(signals)) / 1000}
+    frites_s, theirs = timed(
+        lambda: conn_covgc(
+            signals.T[None], N_SAMPLES, ORDER, [ORDER], method="gauss", n_jobs=1, verbose=False, **labels
+        ),
+        3,
+    )
+    ours_s, (directed, instantaneous) = timed(lambda: covariance_granger(signals, ORDER), 30)
+    first, second = np.triu_indices(N_REGIONS, 1)
+    ours = np.column_stack([directed[first, second], directed[second, first], instantaneous[first, second]])
+    print(f"Frites {1000 * frites_s:.0f} ms, primed {1000 * ours_s:.1f} ms, {frites_s / ours_s:.0f}x")
+    print(f"Largest difference: {np.abs(ours - theirs.values[0, :, 0]).max():.1e}")
+    print(f"Planted link: {directed[0, 1]:.2f} forwards, {directed[1, 0]:.2f} backwards")
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        main()
