@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ..configs.names import marker_label
 
 REPLAY_TAG = "primed_replay"
+FILE_UNIT_TAG = "primed_unit_as_in_file"
 
 _PREFIXES = {"": 1.0, "m": 1e-3, "milli": 1e-3, "u": 1e-6, "μ": 1e-6, "micro": 1e-6, "n": 1e-9, "nano": 1e-9}
 _PREFIXES |= {"p": 1e-12, "pico": 1e-12, "f": 1e-15, "femto": 1e-15}
@@ -35,6 +36,8 @@ class StreamHeader:
     units: tuple[str, ...]
     replay_speed: float | None
     """Set when `primed replay` sends the stream."""
+    has_file_unit: bool
+    """It replays a file, so `channels.unit` corrects it just as it corrects that file."""
 
     @classmethod
     def parse(cls, xml: str) -> Self:
@@ -56,6 +59,7 @@ class StreamHeader:
             types=of_channels("type"),
             units=of_channels("unit"),
             replay_speed=None if speed is None else float(speed or 1),
+            has_file_unit=root.find(f"desc/{FILE_UNIT_TAG}") is not None,
         )
 
     @property

@@ -34,7 +34,8 @@ class ChannelMap:
         self.stim: int | None = None
         if settings.stim_channel is not None:
             self.stim = match_channels([settings.stim_channel], header.labels, source, "Correct live.stim_channel.")[0]
-        given = VOLTS.get(settings.unit) if isinstance(settings.unit, str) else settings.unit
+        unit = model.settings.channels.unit if header.has_file_unit and settings.unit == "auto" else settings.unit
+        given = VOLTS.get(unit) if isinstance(unit, str) else unit
         factors = [given or si_factor(header.units[pick]) for pick in self.picks]
         self.factors: Floats | None = None if None in factors else np.array(factors, dtype=np.float32)
         """From the stream's values to SI units; None until `infer_unit`, when the stream declares none."""

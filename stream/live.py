@@ -12,6 +12,7 @@ from pathlib import Path
 from pylsl import local_clock
 from threadpoolctl import threadpool_limits
 
+from ..configs.errors import InputError
 from ..configs.settings import Settings
 from ..models.model import Model
 from .control import Command, ControlSocket
@@ -89,6 +90,13 @@ class LiveLoop:
         self._supervisor.stopping = True
 
     def run(self) -> None:
+        try:
+            self._run()
+        except InputError:
+            self.recorder.discard_if_empty()
+            raise
+
+    def _run(self) -> None:
         notices = _Notices(self._inbox)
         with ExitStack() as stack:
             stack.callback(self._server.close)

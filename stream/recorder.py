@@ -6,6 +6,7 @@ import itertools
 import json
 import os
 import queue
+import shutil
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -81,6 +82,11 @@ class Recorder:
         self._thread.join()
         for file in self._files.values():
             file.close()
+
+    def discard_if_empty(self) -> None:
+        """After `close`. A run that failed before any sample or marker came leaves no folder."""
+        if not any(stream.n_samples for stream in self._streams.values()):
+            shutil.rmtree(self.folder, ignore_errors=True)
 
     def _work(self) -> None:
         try:

@@ -13,7 +13,7 @@ import numpy as np
 from mne_lsl.lsl import StreamInfo, StreamOutlet, local_clock
 
 from ..configs.errors import InputError
-from ..recordings.lsl_header import REPLAY_TAG
+from ..recordings.lsl_header import FILE_UNIT_TAG, REPLAY_TAG
 from ..recordings.recording import Recording
 
 log = logging.getLogger("primed")
@@ -39,6 +39,8 @@ class Replay:
         signal = StreamInfo(name, "EEG", len(recording.channels), recording.sfreq, "float32", f"replay-{source}")
         types = [channel.type for channel in recording.channels]
         signal.set_channel_info(mne.create_info(recording.ch_names, recording.sfreq, types, verbose="error"))
+        if not recording.unit_is_known:
+            signal.desc.append_child_value(FILE_UNIT_TAG, "true")
         markers = StreamInfo(f"{name}-markers", "Markers", 1, 0.0, "string", f"replay-{source}-markers")
         self._markers, self._signal = self._outlet(markers), self._outlet(signal)
 

@@ -5,6 +5,7 @@ import os
 from dataclasses import replace
 
 import numpy as np
+import pylsl
 import pytest
 from commands import started, unique_name
 from rig import EAGER, Amplifier, Decoder, outlet, wait_for_consumer
@@ -15,6 +16,7 @@ from primed.configs.live_settings import LiveSettings
 from primed.offline.scoring import score_recording
 from primed.recordings.export import to_raw
 from primed.recordings.lsl_header import StreamHeader, si_factor
+from primed.recordings.opening import open_recording
 from primed.stream.channel_map import ChannelMap
 from primed.stream.lsl_scope import LOCAL_CONFIG
 
@@ -50,8 +52,6 @@ def test_a_sender_that_restarts_under_a_new_id_is_followed_disarmed(model, secon
         new.trial_at(3.0)
         assert [decoder.next("prediction")[key] for key in ("reason", "p_primed")] == ["gap", first_p]
         assert decoder.next("decision")["reason"] == "disarmed"
-    from primed.recordings.opening import open_recording
-
     assert [row.p_primed for row in score_recording(model, open_recording(decoder.folder))] == [None, first_p]
 
 
@@ -166,6 +166,25 @@ def test_missing_doubled_and_absent_labels_are_refused_unless_position_is_asked_
             ChannelMap(header(labels), model, LiveSettings())
     by_position = ChannelMap(header(17), model, LiveSettings(match="position", unit=0.5))
     assert by_position(np.arange(17, dtype=np.int16)[None]).tolist() == [[0.5 * n for n in range(16)]]
+
+
+def test_a_stream_at_another_rate_ends_the_run_and_leaves_no_folder(model, second_session, tmp_path):
+    amplifier = Amplifier(replace(second_session, sfreq=512))
+    with Decoder(model, tmp_path, amplifier.name) as decoder:
+        assert "512 Hz, but the model has 500 Hz" in str(decoder.ended())
+    assert not any(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("unit_is_known", "factor"), [(False, 1e-6), (True, 1)])
+def test_a_replayed_file_is_corrected_by_the_unit_that_training_was_told(model, second_session, unit_is_known, factor):
+    from primed.stream.replay import Replay
+
+    name, channels = unique_name(), model.settings.channels.model_copy(update={"unit": "uV"})
+    told = replace(model, settings=model.settings.model_copy(update={"channels": channels}))
+    replay = Replay(replace(second_session, unit_is_known=unit_is_known), name)
+    header = StreamHeader.parse(pylsl.StreamInlet(pylsl.resolve_byprop("name", name)[0]).info().as_xml())
+    assert ChannelMap(header, told, LiveSettings()).factors == pytest.approx(factor)
+    del replay
 
 
 def test_mne_lsls_player_is_a_source(model, second_session, tmp_path):
