@@ -15,7 +15,9 @@ from .window import Frontend, Window
 Doubles = NDArray[np.float64]
 
 # Added to unit variances, so that flat and identical signals still have a Cholesky factor.
-_JITTER = 1e-10
+_JITTER = 1e-9
+_PAIR_JITTER = 1e-7
+_NODES_AT_ONCE = 16
 _VALUES_AN_ORDER = 6
 
 
@@ -63,37 +65,59 @@ def covariance_granger(signals: NDArray[np.floating], order: int) -> Granger:
     *batch, n_times, n_nodes = signals.shape
     if order < 1 or n_times <= 3 * order + 2:
         raise ValueError(f"An order of {order} needs more than {3 * max(order, 1) + 2} samples, not {n_times}.")
-    bases = _innovations(signals, order)
+    series = np.array(signals.mT, dtype=np.float64, order="C")
+    # Taking off a sample first makes a flat signal exactly zero.
+    series -= series[..., :1].copy()
+    series -= series.mean(axis=-1, keepdims=True)
+    series /= series.std(axis=-1, keepdims=True) + 1e-150
     size = order + 1
-    stacked = bases.reshape(*batch, n_nodes * size, -1)
+    # For each node, what turns its lags into an orthonormal past, and then what that past leaves of its present.
+    whiteners = np.empty((*batch, n_nodes, size, size))
     directed, instantaneous = np.zeros((2, *batch, n_nodes, n_nodes))
-    for node in range(n_nodes - 1):
-        later = slice(node + 1, None)
-        overlaps = stacked[..., (node + 1) * size :, :] @ bases[..., node, :, :].mT
-        overlaps = overlaps.reshape(*batch, -1, size, size)
-        # The other's past, the other's present and this node's present, all given this node's past.
-        given = np.zeros((*overlaps.shape[:-2], size + 1, size + 1))
-        given[..., :size, :size] = -(overlaps[..., :order] @ overlaps[..., :order].mT)
-        given[..., size, :size] = overlaps[..., order]
-        given += (1 + _JITTER) * np.eye(size + 1)
-        corner = np.linalg.cholesky(given)[..., order:, order:] ** 2
-        left_of_other, left_of_node = corner[..., 0, 0], corner[..., 1, 0] + corner[..., 1, 1]
-        directed[..., node, later] = -np.log(left_of_other)
-        directed[..., later, node] = -np.log(left_of_node)
-        instantaneous[..., node, later] = np.log(left_of_node / corner[..., 1, 1])
+    for first in reversed(range(0, n_nodes, _NODES_AT_ONCE)):
+        count = min(_NODES_AT_ONCE, n_nodes - first)
+        covariances = _lagged_covariances(series[..., first:, :], count, order)
+        own = np.einsum("...iaib->...iab", covariances[..., :count, :]) + _JITTER * np.eye(size)
+        whiteners[..., first : first + count, :, :] = np.linalg.inv(np.linalg.cholesky(own)).mT
+        for node in range(first, min(first + count, n_nodes - 1)):
+            later = slice(node + 1, None)
+            with_later = covariances[..., node - first, :, node - first + 1 :, :].reshape(*batch, size, -1)
+            half = (whiteners[..., node, :, :].mT @ with_later).reshape(*batch, size, -1, size)
+            flows = _pair_flows(half.swapaxes(-3, -2) @ whiteners[..., later, :, :])
+            directed[..., node, later], directed[..., later, node], instantaneous[..., node, later] = flows
     return Granger(directed, instantaneous + instantaneous.mT)
 
 
-def _innovations(signals: NDArray[np.floating], order: int) -> Doubles:
-    """For each node, orthonormal rows that span its past, then what its past leaves of its present.
+def _lagged_covariances(series: Doubles, count: int, order: int) -> Doubles:
+    """Of the first `count` of `series` (..., n_nodes, n_times) with all; (..., count, order + 1, n_nodes, order + 1).
 
-    Shape (..., n_nodes, order + 1, n_times - order). Rows that a flat signal lacks are zero.
+    Moving both stretches on by a sample changes a sum of products only at its ends, so only the first lags cost a sum.
     """
-    series = np.ascontiguousarray(signals.mT, dtype=np.float64)
-    lagged = sliding_window_view(series, series.shape[-1] - order, axis=-1)
-    lagged = lagged - lagged.mean(axis=-1, keepdims=True)
-    lagged /= np.linalg.norm(lagged, axis=-1, keepdims=True) + 1e-150
-    factor = np.linalg.cholesky(lagged @ lagged.mT + 1e-2 * _JITTER * np.eye(order + 1))
-    # A second pass takes out the rounding that smooth signals leave after the first.
-    rough = np.linalg.inv(factor) @ lagged
-    return np.linalg.inv(np.linalg.cholesky(rough @ rough.mT + _JITTER * np.eye(order + 1))) @ rough
+    *batch, n_nodes, n_times = series.shape
+    length = n_times - order
+    lagged = sliding_window_view(series, length, axis=-1)
+    means, by_lag = lagged.mean(axis=-1), lagged.swapaxes(-3, -2)
+    starts = (series[..., :length] - means[..., :1]) / length
+    covariances = np.empty((*batch, count, order + 1, n_nodes, order + 1))
+    covariances[..., 0, :, :] = np.moveaxis(starts[..., None, :count, :] @ by_lag.mT, -3, -1)
+    covariances[..., 0] = (by_lag[..., :count, :] @ starts[..., None, :, :].mT).swapaxes(-3, -2)
+    ends = np.stack([series[..., length:], series[..., :order], means[..., 1:], means[..., :-1]], axis=-3)
+    weighted = np.moveaxis(ends[..., :count, :], -3, -1) * [1 / length, -1 / length, -1, 1]
+    ends = ends.reshape(*batch, 4, n_nodes * order)
+    for lag in range(order):
+        change = (weighted[..., lag, :] @ ends).reshape(*batch, count, n_nodes, order)
+        np.add(covariances[..., lag, :, :-1], change, out=covariances[..., lag + 1, :, 1:])
+    return covariances
+
+
+def _pair_flows(overlaps: Doubles) -> tuple[Doubles, Doubles, Doubles]:
+    """From one node to others, from them to it, and instantaneous. `overlaps` are of its whitened lags with theirs."""
+    size = overlaps.shape[-1]
+    # The other's past, the other's present and this node's present, all given this node's past.
+    given = np.zeros((*overlaps.shape[:-2], size + 1, size + 1))
+    np.negative(overlaps[..., :-1, :].mT @ overlaps[..., :-1, :], out=given[..., :size, :size])
+    given[..., size, :size] = overlaps[..., -1, :]
+    np.einsum("...ii->...i", given)[...] += 1 + _PAIR_JITTER
+    corner = np.linalg.cholesky(given)[..., -2:, -2:] ** 2
+    left_of_other, left_of_node = corner[..., 0, 0], corner[..., 1, 0] + corner[..., 1, 1]
+    return -np.log(left_of_other), -np.log(left_of_node), np.log(left_of_node / corner[..., 1, 1])

@@ -139,3 +139,16 @@ def test_the_driver_has_the_outflow_and_the_driven_the_inflow(signal):
     overrides = "features.use=granger", "features.reference=none", f"features.granger.signal={signal}"
     flows = named(extractor_for(4, *overrides), span)
     assert set(sorted(flows, key=flows.get)[-2:]) == {"granger/outflow/LA4", "granger/inflow/LA2"}
+
+
+def test_granger_is_finite_on_signals_that_predict_themselves_or_each_other_exactly():
+    smooth, wave = noise(11, 1000).cumsum().cumsum(), np.sin(9 * TIME)
+    signals = np.column_stack([smooth, smooth, np.roll(smooth, 1), wave, -3 * wave, TIME, 0 * TIME + 0.1, TIME == 0])
+    total = covariance_granger(signals, 20).total
+    assert np.isfinite(total).all() and np.abs(total[6]).max() < 1e-6
+
+
+def test_granger_of_a_pair_does_not_depend_on_the_other_nodes():
+    signals, pair = noise(12, 2, 100, 35), [3, 33]
+    expected = covariance_granger(signals[1][:, pair], 5).directed
+    np.testing.assert_allclose(covariance_granger(signals, 5).directed[1][np.ix_(pair, pair)], expected, atol=1e-9)
