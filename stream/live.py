@@ -54,6 +54,11 @@ class LiveLoop:
     """Binds its sockets when it is made. `run` is then to be called once, and frees all."""
 
     def __init__(self, model: Model, settings: Settings, options: RunOptions) -> None:
+        if settings.features.looks_past_anchor(settings.window.stop_s):
+            raise InputError(
+                "This model's portrait has an epoch after the anchor, which is for offline use only.\n"
+                "Train one whose features.portrait.epochs all end by 0."
+            )
         self._settings = settings
         self._inbox: queue.SimpleQueue[Event] = queue.SimpleQueue()
         self._commands: deque[Command] = deque()

@@ -11,6 +11,7 @@ import zmq
 from commands import primed, unique_name
 from rig import EAGER, Amplifier, Decoder, Subscriber
 
+from primed.configs import InputError, load_settings
 from primed.stream.replay import Replay
 
 
@@ -131,3 +132,9 @@ def test_bad_requests_get_an_error_and_disturb_nothing(model, amplifier, tmp_pat
             assert reply["ok"] is False and reply["error"]
         amplifier.trial_at(3.0)
         assert decoder.next("trigger")["seq"] == 1
+
+
+def test_a_portrait_that_looks_past_the_anchor_is_refused(model, tmp_path):
+    offline_only = load_settings(overrides=["features.use=portrait", "window.start_s=-1", "window.stop_s=1"])
+    with pytest.raises(InputError, match="offline use only"):
+        Decoder(replace(model, settings=offline_only), tmp_path, unique_name())
