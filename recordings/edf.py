@@ -131,7 +131,7 @@ def _reader(
     def read(start: int, stop: int, picks: Sequence[int]) -> NDArray[np.float32]:
         wanted = np.asarray(picks)
         samples = np.empty((stop - start, len(wanted)), np.float32)
-        for count in np.unique(counts[wanted]).tolist():
+        for count in np.unique(counts[wanted]).tolist() if stop > start else ():
             columns = counts[wanted] == count
             within = np.flatnonzero(counts == count).searchsorted(wanted[columns])
             held = np.arange(start, stop) * count // n_per_record

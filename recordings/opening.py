@@ -54,7 +54,7 @@ def _runs(given: str | Path) -> tuple[list[Path], str | None]:
     path = Path(name)
     if not os.path.exists(path):
         raise InputError(f"There is no recording {path}. Check the path.")
-    folder = path.parent if path.name == "session.xdf" else path
+    folder = path.parent if path.name == "session.xdf" and not choice else path
     if _is_session(folder):
         return [folder], choice or None
     if not path.is_dir() or path.suffix.lower() in _FOLDER_FORMATS:

@@ -177,7 +177,7 @@ def table_cell(value: object) -> str:
     if type(value) in (bool, np.bool_):
         return "1" if value else "0"
     if isinstance(value, (float, np.floating)):
-        digits = 7 if isinstance(value, np.float32) else 10
+        digits = 7 if type(value) is np.float32 else 10
         return MISSING if math.isnan(value) else f"{value:.{digits}g}"
     text = str(value)
     # A spreadsheet runs a cell that starts so, unless an apostrophe comes first.

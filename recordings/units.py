@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from .channel_types import BRAIN_TYPES
 from .recording import Recording
 
 # Peak to peak in one second, in SI units.
@@ -36,7 +37,7 @@ def spread_seconds(recording: Recording, picks: Sequence[int], n_pieces: int) ->
 def unit_doubt(recording: Recording, picks: Sequence[int], factor: float = 1.0) -> UnitDoubt | None:
     """None when a brain can give the samples times `factor`. Judged on the channels of the first pick's type."""
     kind = recording.channels[picks[0]].type
-    if kind == "csd" or recording.unit_is_known:
+    if kind not in BRAIN_TYPES or kind == "csd" or recording.unit_is_known:
         return None
     pieces = spread_seconds(recording, [pick for pick in picks if recording.channels[pick].type == kind], 3)
     with np.errstate(invalid="ignore", over="ignore"):

@@ -171,3 +171,9 @@ def test_two_machines_with_one_host_name_are_told_apart_by_their_offsets(tmp_pat
     xdf = amplifier().samples(1, STAMPS, VALUES).offsets(1, [5000, 5020], 0)
     xdf.stream(2, "task", "Markers").samples(2, [4903.0], [b"a"]).offsets(2, [4900, 4920], 100)
     assert markers_of(open_recording(xdf.save(tmp_path / "a.xdf"))) == [(3, "a")]
+
+
+def test_a_damaged_stamp_does_not_move_the_samples_after_it(tmp_path):
+    stamps = np.where(np.arange(2000) == 700, 1e300, STAMPS)
+    recording = open_recording(amplifier().samples(1, stamps, VALUES).save(tmp_path / "a.xdf"))
+    assert recording.timeline.times(1999, 2000) == pytest.approx(19.99)
