@@ -67,7 +67,7 @@ class TerminalView:
         state = self._state
         lines = [Text(), _badge(brain(state)), _badge(arming(state))]
         if state.alarm:
-            lines.append(Text(f" ALARM: {state.alarm} ", f"bold white on {DANGER}"))
+            lines.append(Text(f" {state.alarm} ", f"bold white on {DANGER}"))
         if state.status and state.alive:
             lines.append(Text(f"p_primed  {self._bars()}"))
             figures = [f"{figure.name}: {figure.text}" for figure in health(state.status)]

@@ -48,7 +48,7 @@ def brain(state: LoopState) -> Glance:
 def arming(state: LoopState) -> Glance:
     status = state.status
     if status is None:
-        return Glance("UNKNOWN", "Armed or not", "quiet")
+        return Glance("UNKNOWN", "No decoder to say if it is armed", "quiet")
     if state.phase == "lost":
         return Glance("UNKNOWN", f"It was {'armed' if status['armed'] else 'disarmed'} when last heard", "invalid")
     if not status["armed"]:

@@ -137,7 +137,7 @@ class Header(QWidget):
     def _sound_alarm(self) -> None:
         state = self._state
         self.alarm.setVisible(state.alarm is not None)
-        self.alarm.words.setText(f"ALARM: {state.alarm}" if state.alarm else "")
+        self.alarm.words.setText(state.alarm or "")
         self.alarm.dismiss.setVisible(not state.alarm_acknowledged)
         if state.alarm and not state.alarm_acknowledged and time.monotonic() >= self._next_beep:
             self._next_beep = time.monotonic() + _BEEP_EVERY_S

@@ -19,7 +19,11 @@ class Point:
     onset: float
     p_primed: float | None
     action: str | None = None
-    """trigger, rehearsal, sham or withheld."""
+
+
+def action_of(decision: Message) -> str:
+    """trigger, rehearsal, sham or withheld. A sham that is given at a random time is a pulse like any other."""
+    return "sham" if (decision["action"], decision["reason"]) == ("withheld", "sham") else decision["action"]
 
 
 class LoopState:
@@ -50,17 +54,25 @@ class LoopState:
             self.prediction, self._prediction_at = message, time.monotonic()
             self.points.append(Point(message["seq"], message["mode"], message["onset"], message["p_primed"]))
         elif topic == "decision" and self.points and self.points[-1].seq == message["prediction"]:
-            is_sham = message["action"] == "withheld" and message["reason"] == "sham"
-            self.points[-1].action = "sham" if is_sham else message["action"]
+            self.points[-1].action = action_of(message)
         elif topic == "outcome":
             self.outcomes.append(message)
-        elif topic == "event" and message["kind"] == "alarm":
-            self.alarm_acknowledged = False
+        elif topic == "event":
+            self._take_event(message)
+
+    def _take_event(self, event: Message) -> None:
+        """These cannot wait for the next status."""
+        if event["kind"] == "alarm":
+            self.alarm, self.alarm_acknowledged = event["text"], False
+        elif event["kind"] in ("armed", "disarmed") and self.status:
+            self.status = {**self.status, "armed": event["kind"] == "armed", "reason": None}
 
     def _take_status(self, status: Message) -> None:
         self.status, self._status_at = status, time.monotonic()
-        if status["alarm"] and status["alarm"] != self.alarm:
-            self.alarm, self.alarm_acknowledged = status["alarm"], False
+        if status["state"] == "stalled":
+            self.prediction = None
+        if status["alarm"] and status["alarm"] not in (self.alarm or ""):
+            self.alarm, self.alarm_acknowledged = f"ALARM: {status['alarm']}.", False
         elif not status["alarm"] and self.alarm_acknowledged:
             self.alarm = None
 

@@ -16,7 +16,7 @@ from .panel import PlotPanel
 from .widgets import Stepper
 
 _MOST_DRIVERS = 8
-_NAME_EMS = 6.5
+_NAME_EMS = 7.0
 
 
 class WindowPanel(PlotPanel):
@@ -57,21 +57,23 @@ class WindowPanel(PlotPanel):
 class MapPanel(WindowPanel):
     """An image with nodes along the bottom, a colour bar, and a choice of what to show."""
 
-    def __init__(self, title: str, choice: str, colours: str, levels: tuple[float, float], left_ems: float) -> None:
-        super().__init__(title, left_ems=left_ems)
+    def __init__(self, title: str, choice: str, colours: str, levels: tuple[float, float]) -> None:
+        super().__init__(title, left_ems=_NAME_EMS)
         self.choice = self.stepper = Stepper(choice)
         self.bar.addWidget(self.choice)
         self.image = pg.ImageItem(axisOrder="row-major")
         self.plot.addItem(self.image)
         self.plot.invertY()
-        self._scale: Any = pg.ColorBarItem(levels, width=8, colorMap=colours, interactive=False, colorMapMenu=False)
+        self._scale: Any = pg.ColorBarItem(levels, colorMap=colours, interactive=False, colorMapMenu=False)
         self._scale.setImageItem(self.image, insert_in=self.plot)
         self._scale.axis.setTicks([[(value, f"{value:g}") for value in (levels[0], sum(levels) / 2, levels[1])]])
-        self._scale.axis.setStyle(hideOverlappingLabels=False)
         self.axes.append(self._scale.axis)
 
     def rescale(self, em: int) -> None:
         super().rescale(em)
+        self.plot.layout.setContentsMargins(1, em / 2, 1, 1)
+        self._scale.layout.setColumnFixedWidth(1, 0.7 * em)
+        self._scale.getAxis("bottom").setHeight(1.5 * em)
         self._scale.axis.setWidth(2.2 * em)
         self._scale.getAxis("left").setWidth(0)
 
@@ -79,14 +81,13 @@ class MapPanel(WindowPanel):
         self.image.setImage(values, autoLevels=False)
         self.image.setRect(QRectF(0, 0, len(nodes), len(rows)))
         self.plot.setRange(xRange=(0, len(nodes)), yRange=(0, len(rows)), padding=0)
-        self.name_ticks("left", rows, self.n_lines, 12)
-        longest = min(10, max(map(len, nodes)))
-        self.name_ticks("bottom", nodes, int(self.extent[0] / (self.em * (0.6 * longest + 1))))
+        self.name_ticks("left", rows)
+        self.name_ticks("bottom", nodes)
 
 
 class GraphPanel(MapPanel):
     def __init__(self) -> None:
-        super().__init__("PLV", "band", "viridis", (0, 1), _NAME_EMS)
+        super().__init__("PLV", "band", "viridis", (0, 1))
 
     def adopt(self, layout: Message) -> None:
         self.choice.offer(layout["bands"])
@@ -106,7 +107,7 @@ class FeaturePanel(MapPanel):
     """Each row is z-scored across the nodes, since bands and families have scales of their own."""
 
     def __init__(self) -> None:
-        super().__init__("Features (z)", "family", "CET-D1", (-3, 3), _NAME_EMS)
+        super().__init__("Features (z)", "family", "CET-D1", (-3, 3))
 
     def adopt(self, layout: Message) -> None:
         self.choice.offer(list(layout["columns"]))
@@ -143,12 +144,12 @@ class RasterPanel(WindowPanel):
         size = float(np.clip(self.extent[1] / len(nodes), self.em / 5, self.em / 2))
         self.events.setData((arrays["samples"] - layout["n_window"]) * ms_a_sample, arrays["nodes"] + 0.5, size=size)
         self.plot.setRange(xRange=(-layout["n_window"] * ms_a_sample, 0), yRange=(0, len(nodes)), padding=0.02)
-        self.name_ticks("left", nodes, self.n_lines)
+        self.name_ticks("left", nodes)
 
 
 class DriverPanel(WindowPanel):
     def __init__(self) -> None:
-        super().__init__("Drivers of the score", "← not primed    log-odds    primed →", left_ems=_NAME_EMS)
+        super().__init__("Drivers of the score", "Log-odds (right: towards primed)", left_ems=_NAME_EMS)
         self.bars = pg.BarGraphItem(x0=0, y=[0], height=0.7, width=[0], pen=pg.mkPen(None))
         self.plot.addItem(self.bars)
         self.plot.addItem(pg.InfiniteLine(0, pen=theme.FAINT))
@@ -173,7 +174,7 @@ class DriverPanel(WindowPanel):
         self.bars.setOpts(y=np.arange(len(names)) + 0.5, width=values, brushes=brushes)
         reach = 1.1 * float(np.abs(values).max()) or 1.0
         self.plot.setRange(xRange=(-reach, reach), yRange=(0, len(names)), padding=0)
-        self.name_ticks("left", names, len(names), 11)
+        self.name_ticks("left", names, every=True)
 
 
 def _bands_and_nodes(columns: list[str]) -> tuple[list[str], list[str]]:

@@ -1,11 +1,12 @@
 """A titled box, and one with a plot in it."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QFont
+from PySide6.QtGui import QFont, QFontMetrics
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from . import theme
@@ -41,7 +42,7 @@ class PlotPanel(Panel):
         self.plot.hideButtons()
         self.plot.disableAutoRange()
         self.veil = Veil(self.view)
-        self.em, self._left_ems = 12, left_ems
+        self.em, self._left_ems, self._tick_font = 12, left_ems, QFont()
         self.axes = [self.plot.getAxis("bottom"), self.plot.getAxis("left")]
         for axis, label in zip(self.axes, (bottom, left), strict=True):
             axis.enableAutoSIPrefix(False)
@@ -55,28 +56,32 @@ class PlotPanel(Panel):
 
     def rescale(self, em: int) -> None:
         self.em, self._shown = em, ()
-        self.small_font = QFont(self.font())
-        self.small_font.setPixelSize(round(0.9 * em))
+        self._tick_font.setPixelSize(round(0.9 * em))
         for axis in self.axes:
-            axis.setTickFont(self.small_font)
-            axis.label.setFont(self.small_font)
+            axis.setTickFont(self._tick_font)
+            axis.label.setFont(self._tick_font)
+            # A number here is how far a label may reach past the end of its axis.
+            axis.setStyle(hideOverlappingLabels=4 * em)
             axis.setPen(theme.FAINT)
             axis.setTextPen(theme.FAINT)
         bottom, left = self.axes[:2]
         bottom.setHeight(em * (2.6 if bottom.labelText else 1.5))
         left.setWidth(em * self._left_ems)
-        self.plot.layout.setContentsMargins(1, em / 2, em / 2, 1)
+        self.plot.layout.setContentsMargins(1, em / 2, em, 1)
 
     def is_news(self, *shown: object) -> bool:
         """Whether what is to be shown differs from the last time. Drawing nothing again is what keeps frames cheap."""
         was, self._shown = self._shown, shown
         return was != shown
 
-    def name_ticks(self, side: str, names: Sequence[str], most: int, longest: int = 10) -> None:
-        """Put the names at 0.5, 1.5 and so on, leaving some out when there are more than `most`."""
-        step = -(-len(names) // max(1, most))
-        ticks = [(index + 0.5, shortened(names[index], longest)) for index in range(0, len(names), step or 1)]
-        self.plot.getAxis(side).setTicks([ticks])
+    def name_ticks(self, side: str, names: Sequence[str], every: bool = False) -> None:
+        """Put the names at 0.5, 1.5 and so on: `every` one, or as many as fit."""
+        metrics, room = QFontMetrics(self._tick_font), round(self.em * self._left_ems) - 10
+        # Cut in the middle, since a contact's number is at the end.
+        short = [metrics.elidedText(name, Qt.TextElideMode.ElideMiddle, room) for name in names]
+        across = self.extent[0] // (max(map(metrics.horizontalAdvance, short)) + self.em)
+        step = 1 if every else math.ceil(len(names) / max(1, self.n_lines if side == "left" else across))
+        self.plot.getAxis(side).setTicks([[(index + 0.5, short[index]) for index in range(0, len(names), step)]])
 
     @property
     def n_lines(self) -> int:
@@ -86,8 +91,3 @@ class PlotPanel(Panel):
     @property
     def extent(self) -> tuple[int, int]:
         return round(self.plot.vb.width()), round(self.plot.vb.height())
-
-
-def shortened(name: str, longest: int) -> str:
-    """Cut in the middle, since a contact's number is at the end."""
-    return name if len(name) <= longest else f"{name[: longest - 5]}…{name[-4:]}"

@@ -21,7 +21,7 @@ _CATCH_UP = 0.3
 
 class SignalPanel(PlotPanel):
     def __init__(self) -> None:
-        super().__init__("Signal", "Time before now (s)", left_ems=7)
+        super().__init__("Signal", "Time before now (s)", left_ems=7.5)
         self.page, self.gain = Stepper("page"), Stepper("gain", "−+", wraps=False)
         self.bar.addWidget(self.gain)
         self.bar.addWidget(self.page)
@@ -69,9 +69,9 @@ class SignalPanel(PlotPanel):
         self.plot.setRange(xRange=(-layout["history_s"], 0), yRange=(0, min(_ROWS, n_channels)), padding=0)
 
     def _label(self, names: list[str], bad: dict[str, str]) -> None:
-        self.name_ticks("left", [f"✕ {name}" if name in bad else name for name in names], len(names), 12)
+        self.name_ticks("left", [f"✕ {name}" if name in bad else name for name in names], every=True)
         reason = next(iter(bad.values()), "").replace("_", " ")
-        self.caption.setText(f"✕ {reason}: {listing(bad, 5)}" if bad else "shaded: scored")
+        self.caption.setText(f"✕ {reason}: {listing(bad, 5)}" if bad else "The scored window is shaded")
         restyle(self.caption, "worrying", bool(bad))
 
     def _traces(self, feed: FeedState, channels: slice) -> tuple[NDArray[np.float64], Floats]:

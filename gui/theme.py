@@ -39,6 +39,8 @@ def style_sheet(em: int) -> str:
         #panel, #tile, #prompt, #alarm {{ border-radius: {em // 3}px; }}
         #panel {{ background: {PANEL}; }}
         #title, #figure {{ font-weight: bold; }}
+        #title {{ margin-right: {em // 2}px; }}
+        #choice {{ margin: 0 {em // 4}px 0 {em}px; }}
         #caption {{ color: {FAINT}; }}
         #figure {{ font-size: {round(1.25 * em)}px; }}
         #figure[worrying="true"], #caption[worrying="true"] {{ color: {WARNING}; }}

@@ -1,19 +1,16 @@
-"""p_primed over time, with what was done about each prediction, and the threshold."""
+"""p_primed over time, with what was done about each prediction."""
 
 import itertools
 import math
-from collections.abc import Callable
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QAbstractSpinBox, QDoubleSpinBox
 
 from . import theme
 from .feed_state import FeedState
 from .loop_state import LoopState, Point
 from .panel import PlotPanel
-from .widgets import Text, button
 
 _SPAN_S = 60.0
 _STEP_S = 0.2
@@ -25,29 +22,21 @@ _MARKS = {
     "sham": ("d", theme.TEXT, theme.TEXT),
     "withheld": ("s", theme.FAINT, None),
 }
-_KEY = "▼ trigger  ▽ rehearsal  ◆ sham  □ withheld  ✕ invalid"
+_KEY = "▼ trigger   ▽ rehearsal   ◆ sham   □ withheld   ✕ invalid   | trial   ╌ threshold"
 
 
 class TimelinePanel(PlotPanel):
-    def __init__(self, set_threshold: Callable[[float], None]) -> None:
-        super().__init__("Prediction", "Time before now (s)", "p_primed", left_ems=7)
+    def __init__(self) -> None:
+        super().__init__("Prediction", "Time before now (s)", "p_primed", left_ems=7.5)
         self.caption.setText(_KEY)
-        self.entry = QDoubleSpinBox(minimum=0, maximum=1, singleStep=0.05, decimals=2)
-        self.entry.setButtonSymbols(QAbstractSpinBox.ButtonSymbols.NoButtons)
-        self.entry.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
-        self.entry.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        self.apply = button("Set", lambda: self._apply(set_threshold))
-        self.entry.lineEdit().returnPressed.connect(self.apply.click)
-        for part in (Text("caption", "Threshold"), self.entry, self.apply):
-            self.bar.addWidget(part)
-        self.threshold = pg.InfiniteLine(0.5, angle=0, pen=pg.mkPen(theme.TEXT, style=Qt.PenStyle.DashLine))
+        self.threshold = pg.InfiniteLine(0.5, angle=0)
         self.trials = pg.PlotCurveItem(pen=pg.mkPen("#3b4652"), connect="pairs")
         self.curve = pg.PlotCurveItem(pen=pg.mkPen(theme.FAINT), connect="finite")
         self.dots = pg.ScatterPlotItem(pen=None)
         self.invalid = pg.ScatterPlotItem(symbol="x", pen=None, brush=theme.TEXT)
         self.marks = {
-            action: pg.ScatterPlotItem(symbol=symbol, pen=pg.mkPen(outline), brush=pg.mkBrush(fill))
-            for action, (symbol, outline, fill) in _MARKS.items()
+            action: pg.ScatterPlotItem(symbol=symbol, brush=pg.mkBrush(fill))
+            for action, (symbol, _, fill) in _MARKS.items()
         }
         for item in (self.trials, self.threshold, self.curve, self.dots, self.invalid, *self.marks.values()):
             self.plot.addItem(item)
@@ -55,16 +44,15 @@ class TimelinePanel(PlotPanel):
         self.plot.getAxis("left").setTicks([[(value, f"{value:g}") for value in (0, 0.5, 1)]])
         self._brushes = pg.mkBrush(theme.UNPRIMED), pg.mkBrush(theme.PRIMED)
 
-    def follow_status(self, state: LoopState) -> None:
-        """Called for every frame, also with no signal. A number that was typed and not set does not stay."""
-        self.entry.setEnabled(state.is_disarmed)
-        self.apply.setEnabled(state.is_disarmed)
-        if state.status:
-            self.threshold.setValue(state.status["threshold"])
-            if not self.entry.hasFocus() and self.entry.value() != state.status["threshold"]:
-                self.entry.setValue(state.status["threshold"])
+    def rescale(self, em: int) -> None:
+        super().rescale(em)
+        self.threshold.setPen(theme.TEXT, width=em / 12, style=Qt.PenStyle.DashLine)
+        for action, (_, outline, _) in _MARKS.items():
+            self.marks[action].setPen(outline, width=em / 10)
 
     def refresh(self, state: LoopState, feed: FeedState | None) -> None:
+        if state.status:
+            self.threshold.setValue(state.status["threshold"])
         newest = state.points[-1] if state.points else None
         now = newest.onset + state.prediction_age_s if newest else 0.0
         if feed and math.isfinite(feed.envelope.newest) and feed.silence_s < 1:
@@ -89,11 +77,6 @@ class TimelinePanel(PlotPanel):
         """Hops can come faster than marks can be told apart."""
         spaced = list({point.onset // _STEP_S: point for point in points}.values())
         marks.setData(_times(spaced, now), np.full(len(spaced), height), size=0.9 * self.em)
-
-    def _apply(self, set_threshold: Callable[[float], None]) -> None:
-        self.entry.interpretText()
-        set_threshold(self.entry.value())
-        self.entry.clearFocus()
 
 
 def _times(points: list[Point], now: float) -> np.ndarray:

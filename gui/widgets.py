@@ -45,9 +45,7 @@ class Veil(Text):
     def say(self, words: str | None) -> None:
         """None lifts the veil."""
         self.setText(words or "")
-        if self.isHidden() != (words is None):
-            self.setVisible(words is not None)
-            self.raise_()
+        self.setVisible(words is not None)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.Resize and isinstance(watched, QWidget):
@@ -62,7 +60,7 @@ class Stepper(QWidget):
         super().__init__()
         self.index, self._wraps = 0, wraps
         self._options: Sequence[str] = ()
-        self.label = Text()
+        self.label = Text("choice")
         self.back = button(signs[0], lambda: self.step(-1))
         self.forward = button(signs[1], lambda: self.step(1))
         self.back.setAccessibleName(f"Previous {name}")

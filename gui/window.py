@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QKeySequence, QResizeEvent, QShortcut
-from PySide6.QtWidgets import QFrame, QGridLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QVBoxLayout, QWidget
 
 from . import theme
 from .header import Header
@@ -13,6 +13,7 @@ from .link import Link
 from .network import DriverPanel, FeaturePanel, GraphPanel, RasterPanel
 from .outcomes import OutcomePanel
 from .signals import SignalPanel
+from .threshold import ThresholdBox
 from .timeline import TimelinePanel
 from .widgets import Veil
 
@@ -27,7 +28,6 @@ _STALE = {
     "If in doubt, switch the stimulator off by hand.",
     "stopped": "The decoder has stopped. Nothing here is live.",
 }
-_HEARTBEAT_NEWS = {True: "The decoder's heartbeat is here.", False: "The decoder's heartbeat has stopped."}
 
 
 class MonitorWindow(QFrame):
@@ -38,13 +38,14 @@ class MonitorWindow(QFrame):
         self.setWindowTitle(f"primed monitor: {address}")
         self.setMinimumSize(1024, 600)
         self.header, self.health, self.log = Header(self.link.state, self.link.send), HealthStrip(), EventLog()
-        self.timeline = TimelinePanel(lambda value: self.link.send("threshold", value=value))
+        self.threshold = ThresholdBox(lambda value: self.link.send("threshold", value=value))
+        self.timeline = TimelinePanel()
         self.signals, self.outcomes, self.drivers = SignalPanel(), OutcomePanel(), DriverPanel()
         self.graph, self.features, self.raster = GraphPanel(), FeaturePanel(), RasterPanel()
         self._plots = self.timeline, self.signals, self.outcomes, self.drivers, self.graph, self.features, self.raster
         self._lay_out()
         self._bind_keys()
-        self._em, self._was_alive = 0, False
+        self._em = 0
         self.resize(1366, 700)
         self._rescale()
         self._timer = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
@@ -66,11 +67,16 @@ class MonitorWindow(QFrame):
         for index, stretch in enumerate((2, 1, 1)):
             grid.setColumnStretch(index, stretch)
         self.stale = Veil(body, "stale")
+        # The log says why the rest is grey.
+        self.log.raise_()
+        footer = QHBoxLayout()
+        footer.addWidget(self.health, 1)
+        footer.addWidget(self.threshold)
         column = QVBoxLayout(self)
         column.setContentsMargins(6, 6, 6, 6)
         column.addWidget(self.header)
         column.addWidget(body, 1)
-        column.addWidget(self.health)
+        column.addLayout(footer)
 
     def _bind_keys(self) -> None:
         actions = {
@@ -92,19 +98,14 @@ class MonitorWindow(QFrame):
             self.header.refresh()
             self.stale.say(_STALE[state.phase].format(address=state.address) if state.phase in _STALE else None)
         self.health.refresh(state)
-        self.timeline.follow_status(state)
+        self.threshold.refresh(state)
         if state.phase == "running":
             for panel in self._plots:
                 panel.refresh(state, self.link.feed)
 
     def _listen(self) -> None:
-        state, messages = self.link.state, self.link.poll()
-        if state.alive != self._was_alive:
-            self._was_alive = state.alive
-            self.log.add(_HEARTBEAT_NEWS[state.alive])
-        for message in messages:
-            if message["topic"] == "event":
-                self.log.add(message["text"])
+        messages = self.link.poll()
+        self.log.follow(self.link.state, messages)
         for command, reply in self.link.replies():
             if failure := self.header.show_reply(command, reply):
                 self.log.add(failure)
