@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,26 +14,24 @@ from primed.features.granger import covariance_granger
 N_REGIONS, N_SAMPLES, ORDER = 32, 300, 30
 
 
-def timed(work: Callable[[], Any], rounds: int) -> tuple[float, Any]:
-    result, seconds = work(), []
-    for _ in range(rounds):
+def median_s(work: Callable[[], Any], repeats: int) -> float:
+    seconds = []
+    for _ in range(repeats):
         start = time.perf_counter()
         work()
         seconds.append(time.perf_counter() - start)
-    return float(np.median(seconds)), result
+    return float(np.median(seconds))
 
 
 def main() -> None:
     signals = np.random.default_rng(0).standard_normal((ORDER + N_SAMPLES, N_REGIONS))
     signals[3:, 1] += signals[:-3, 0]
     labels = {"roi": [f"r{index:02}" for index in range(N_REGIONS)], "times": np.arange(len(signals)) / 1000}
-    frites_s, theirs = timed(
-        lambda: conn_covgc(
-            signals.T[None], N_SAMPLES, ORDER, [ORDER], method="gauss", n_jobs=1, verbose=False, **labels
-        ),
-        3,
-    )
-    ours_s, (directed, instantaneous) = timed(lambda: covariance_granger(signals, ORDER), 30)
+    by_frites = partial(conn_covgc, signals.T[None], N_SAMPLES, ORDER, [ORDER], method="gauss", n_jobs=1, verbose=False)
+    by_frites, by_primed = partial(by_frites, **labels), partial(covariance_granger, signals, ORDER)
+    theirs, (directed, instantaneous) = by_frites(), by_primed()
+    # In turns, so that a change in the machine's load meets both.
+    frites_s, ours_s = np.median([(median_s(by_frites, 1), median_s(by_primed, 10)) for _ in range(7)], axis=0)
     first, second = np.triu_indices(N_REGIONS, 1)
     ours = np.column_stack([directed[first, second], directed[second, first], instantaneous[first, second]])
     print(f"Frites {1000 * frites_s:.0f} ms, primed {1000 * ours_s:.1f} ms, {frites_s / ours_s:.0f}x")

@@ -71,34 +71,39 @@ def covariance_granger(signals: NDArray[np.floating], order: int) -> Granger:
     series -= series.mean(axis=-1, keepdims=True)
     series /= series.std(axis=-1, keepdims=True) + 1e-150
     size = order + 1
-    # For each node, what turns its lags into an orthonormal past, and then what that past leaves of its present.
-    whiteners = np.empty((*batch, n_nodes, size, size))
+    # Of each node: the covariance of its lags, and the variance of its present that its past leaves.
+    own, left = np.empty((*batch, n_nodes, size, size)), np.empty((*batch, n_nodes))
     directed, instantaneous = np.zeros((2, *batch, n_nodes, n_nodes))
+    scratch = np.empty((*batch, min(_NODES_AT_ONCE, n_nodes), size, n_nodes, size))
     for first in reversed(range(0, n_nodes, _NODES_AT_ONCE)):
         count = min(_NODES_AT_ONCE, n_nodes - first)
-        covariances = _lagged_covariances(series[..., first:, :], count, order)
-        own = np.einsum("...iaib->...iab", covariances[..., :count, :]) + _JITTER * np.eye(size)
-        whiteners[..., first : first + count, :, :] = np.linalg.inv(np.linalg.cholesky(own)).mT
-        for node in range(first, min(first + count, n_nodes - 1)):
+        covariances, block = scratch[..., :count, :, first:, :], slice(first, first + count)
+        _fill_lagged_covariances(series[..., first:, :], covariances)
+        own[..., block, :, :] = np.einsum("...iaib->...iab", covariances[..., :count, :]) + _JITTER * np.eye(size)
+        factors = np.linalg.cholesky(own[..., block, :, :])
+        left[..., block], whiteners = factors[..., -1, -1] ** 2, np.linalg.inv(factors)
+        for index, node in enumerate(range(first, min(first + count, n_nodes - 1))):
             later = slice(node + 1, None)
-            with_later = covariances[..., node - first, :, node - first + 1 :, :].reshape(*batch, size, -1)
-            half = (whiteners[..., node, :, :].mT @ with_later).reshape(*batch, size, -1, size)
-            flows = _pair_flows(half.swapaxes(-3, -2) @ whiteners[..., later, :, :])
-            directed[..., node, later], directed[..., later, node], instantaneous[..., node, later] = flows
+            cross = whiteners[..., index, :, :] @ covariances[..., index, :, index + 1 :, :].reshape(*batch, size, -1)
+            cross = cross.reshape(*batch, size, -1, size).swapaxes(-3, -2)
+            of_other, of_node, of_node_given_other = _left_by_both_pasts(cross, own[..., later, :, :])
+            directed[..., node, later] = np.log(left[..., later] / of_other)
+            directed[..., later, node] = -np.log(of_node)
+            instantaneous[..., node, later] = np.log(of_node / of_node_given_other)
     return Granger(directed, instantaneous + instantaneous.mT)
 
 
-def _lagged_covariances(series: Doubles, count: int, order: int) -> Doubles:
+def _fill_lagged_covariances(series: Doubles, covariances: Doubles) -> None:
     """Of the first `count` of `series` (..., n_nodes, n_times) with all; (..., count, order + 1, n_nodes, order + 1).
 
     Moving both stretches on by a sample changes a sum of products only at its ends, so only the first lags cost a sum.
     """
     *batch, n_nodes, n_times = series.shape
+    count, order = covariances.shape[-4], covariances.shape[-1] - 1
     length = n_times - order
     lagged = sliding_window_view(series, length, axis=-1)
     means, by_lag = lagged.mean(axis=-1), lagged.swapaxes(-3, -2)
     starts = (series[..., :length] - means[..., :1]) / length
-    covariances = np.empty((*batch, count, order + 1, n_nodes, order + 1))
     covariances[..., 0, :, :] = np.moveaxis(starts[..., None, :count, :] @ by_lag.mT, -3, -1)
     covariances[..., 0] = (by_lag[..., :count, :] @ starts[..., None, :, :].mT).swapaxes(-3, -2)
     ends = np.stack([series[..., length:], series[..., :order], means[..., 1:], means[..., :-1]], axis=-3)
@@ -107,17 +112,17 @@ def _lagged_covariances(series: Doubles, count: int, order: int) -> Doubles:
     for lag in range(order):
         change = (weighted[..., lag, :] @ ends).reshape(*batch, count, n_nodes, order)
         np.add(covariances[..., lag, :, :-1], change, out=covariances[..., lag + 1, :, 1:])
-    return covariances
 
 
-def _pair_flows(overlaps: Doubles) -> tuple[Doubles, Doubles, Doubles]:
-    """From one node to others, from them to it, and instantaneous. `overlaps` are of its whitened lags with theirs."""
-    size = overlaps.shape[-1]
-    # The other's past, the other's present and this node's present, all given this node's past.
-    given = np.zeros((*overlaps.shape[:-2], size + 1, size + 1))
-    np.negative(overlaps[..., :-1, :].mT @ overlaps[..., :-1, :], out=given[..., :size, :size])
-    given[..., size, :size] = overlaps[..., -1, :]
-    np.einsum("...ii->...i", given)[...] += 1 + _PAIR_JITTER
+def _left_by_both_pasts(cross: Doubles, others: Doubles) -> tuple[Doubles, Doubles, Doubles]:
+    """The variance left of each other node's present, of this node's, and of this node's given the other's too.
+
+    `cross` is the covariance of this node's whitened lags with the lags of the others, whose own is `others`.
+    """
+    size = cross.shape[-1]
+    # The other's past, the other's present and this node's present, all given this node's past; lower triangle.
+    given = np.zeros((*cross.shape[:-2], size + 1, size + 1))
+    np.subtract(others, cross[..., :-1, :].mT @ cross[..., :-1, :], out=given[..., :size, :size])
+    given[..., size, :size], given[..., size, size] = cross[..., -1, :], 1 + _PAIR_JITTER
     corner = np.linalg.cholesky(given)[..., -2:, -2:] ** 2
-    left_of_other, left_of_node = corner[..., 0, 0], corner[..., 1, 0] + corner[..., 1, 1]
-    return -np.log(left_of_other), -np.log(left_of_node), np.log(left_of_node / corner[..., 1, 1])
+    return corner[..., 0, 0], corner[..., 1, 0] + corner[..., 1, 1], corner[..., 1, 1]
