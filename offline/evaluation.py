@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.stats import rankdata
 
 from ..configs.errors import InputError
 from ..features.table import FeatureTable
@@ -16,7 +15,7 @@ from .null import Null, make_null, p_value
 from .outcomes import class_counts, outcome_name, require_enough, why_dropped
 from .progress import Announce
 from .rival import p_beyond_previous, previous_values, with_previous
-from .roc import auc_interval, held_out_auc
+from .roc import auc_interval, centered_ranks, held_out_auc
 from .splits import Indices, Split, stretches
 from .windows import TrialWindows
 
@@ -115,29 +114,26 @@ def _summary(aucs: Doubles) -> dict[str, float | None]:
 
 
 def _rank_correlation(logits: Doubles, outcomes: Doubles, parts: list[Indices]) -> float | None:
-    """Spearman's, within each stretch, weighted by its number of trials."""
-    correlations, sizes = [], []
-    for part in parts:
-        pairs = np.array([logits[part], outcomes[part]])[:, ~np.isnan(outcomes[part])]
-        if pairs.shape[1] > 2 and np.ptp(pairs, axis=1).all():
-            correlations.append(np.corrcoef(rankdata(pairs, axis=1))[0, 1])
-            sizes.append(pairs.shape[1])
-    return float(np.average(correlations, weights=sizes)) if sizes else None
+    ranks = centered_ranks(np.column_stack([logits, outcomes]), parts)
+    norms = np.linalg.norm(ranks, axis=0).prod()
+    return float(ranks[:, 0] @ ranks[:, 1] / norms) if norms else None
 
 
 def _against_the_previous_trial(study: Study, null: Null, logits: Doubles) -> dict[str, float | None]:
-    def auc(scores: Doubles) -> float | None:
-        return number_or_none(held_out_auc(scores, study.scored_outcomes, study.stretches))
+    def auc(scores: Doubles, parts: list[Indices]) -> float | None:
+        return number_or_none(held_out_auc(scores, study.scored_outcomes, parts))
 
     alone = combined = beyond = None
     # Where classes come in turns, the previous class gives the design away and says nothing of the person.
     if null.sources is not None:
         previous = previous_values(study.trials, lambda trial: trial.outcome)
-        alone = auc(previous)
-        combined = auc(with_previous(logits[:, 0], previous, study.outcomes, study.split.folds))
+        alone = auc(previous, study.stretches)
+        combined = auc(with_previous(logits[:, 0], previous, study.outcomes, study.split.folds), study.stretches)
         beyond = p_beyond_previous(logits, previous[null.sources], null.outcomes, study.stretches)
+    speeds = -previous_values(study.trials, lambda trial: trial.reaction_time)
     return {
-        "auc_previous_rt": auc(-previous_values(study.trials, lambda trial: trial.reaction_time)),
+        # Nothing is fitted, so any two trials compare, and the rival gets its due for following slow changes.
+        "auc_previous_rt": auc(speeds, [np.arange(len(speeds))]),
         "auc_previous_outcome": alone,
         "auc_with_previous": combined,
         "p_beyond_previous": beyond,

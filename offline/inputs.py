@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from ..configs.errors import InputError
 from ..configs.loading import load_settings
 from ..configs.settings import Settings
-from ..recordings.events import read_events
+from ..recordings.events import check_onsets, read_events
 from ..recordings.opening import open_recordings
+from ..recordings.own_markers import with_splices_as_gaps
 from ..recordings.recording import Recording
 
 if TYPE_CHECKING:
@@ -54,7 +55,11 @@ def _opened(source: Any, tables: list[str | Path], name: str) -> list[Recording]
         raise InputError(f"A recording cannot be a {type(source).__name__}. Give an MNE Raw or a path.")
     file = next(iter(source.filenames), None)
     recording = from_raw(source, Path(file).name if file else name)
-    return [replace(recording, markers=read_events(Path(tables[0]))) if tables else recording]
+    if not tables:
+        return [recording]
+    markers = read_events(Path(tables[0]))
+    check_onsets(markers, Path(tables[0]), recording)
+    return [with_splices_as_gaps(replace(recording, markers=markers))]
 
 
 def _listed(value: Any) -> list[Any]:

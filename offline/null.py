@@ -47,10 +47,13 @@ def _shifts(outcomes: Doubles, runs: Indices, n_draws: int, rng: np.random.Gener
     """Each run turns on itself, so that a slow run stays slow and a difference between runs proves nothing."""
     known = [np.flatnonzero((runs == run) & ~np.isnan(outcomes)) for run in np.unique(runs)]
     known = [trials for trials in known if len(trials)]
-    draws = _distinct_draws([len(trials) for trials in known], n_draws, rng)
+    # A shift breaks a run's trend where its end meets its start. With that break in every short run, the null
+    # is too narrow under drift. So each of several runs is joined to its mirror image, which leaves no break.
+    circles = known if len(known) == 1 else [np.concatenate([trials, trials[::-1]]) for trials in known]
+    draws = _distinct_draws([len(circle) for circle in circles], n_draws, rng)
     sources = np.tile(np.arange(len(outcomes))[:, None], len(draws))
-    for trials, shifts in zip(known, draws.T, strict=True):
-        sources[trials] = trials[(np.arange(len(trials))[:, None] - shifts) % len(trials)]
+    for trials, circle, shifts in zip(known, circles, draws.T, strict=True):
+        sources[trials] = circle[(np.arange(len(trials))[:, None] - shifts) % len(circle)]
     return sources
 
 

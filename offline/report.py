@@ -53,10 +53,11 @@ def output_paths(path: Path) -> tuple[Path, Path, Path]:
 
 def write_training(training: Training, path: Path) -> None:
     """Write all three files or none."""
+    targets = output_paths(path)
     metrics = json.dumps(training.model.metrics, indent=2, allow_nan=False) + "\n"
     contents = model_bytes(training.model), metrics.encode(), report_html(training, path.name).encode(errors="replace")
     with staged(path) as file:
-        for target, content in zip(output_paths(path), contents, strict=True):
+        for target, content in zip(targets, contents, strict=True):
             file.with_name(target.name).write_bytes(content)
 
 

@@ -80,7 +80,7 @@ def calibration_figure(study: Study, evaluation: Evaluation) -> Figure:
     left, right = map(_plain, figure.subplots(1, 2))
     left.plot([0, 1], [0, 1], ":", color=BLACK, linewidth=1)
     left.vlines(said, *_wilson(seen, sizes), color=BLUE, linewidth=1)
-    left.plot(said, seen, "o-", color=BLUE)
+    left.plot(said, seen, "o", color=BLUE)
     left.set(xlabel="held-out p_primed", ylabel="share that was primed")
     edges = np.linspace(0, 1, 21).tolist()
     right.hist(p_primed[primed], edges, color=BLUE, alpha=0.5, label="primed")

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.stats import rankdata
 
 from ..models.calibration import platt
 from ..models.folds import Fold
@@ -11,6 +10,7 @@ from ..models.outcome import Doubles
 from ..recordings.trials import Trial
 from .null import p_value
 from .outcomes import known_extremes
+from .roc import centered_ranks
 from .splits import Indices, can_learn
 from .windows import TrialWindows
 
@@ -48,13 +48,10 @@ def p_beyond_previous(
     """
     correlations = []
     for column in np.stack([logits, outcomes, previous], axis=2).swapaxes(0, 1):
-        known = ~np.isnan(column).any(axis=1)
-        if known.sum() < _FEWEST_WITH_A_PREVIOUS:
+        if np.count_nonzero(~np.isnan(column).any(axis=1)) < _FEWEST_WITH_A_PREVIOUS:
             return None
-        column[known] = rankdata(column[known], axis=0)
-        parts = [column[part[known[part]]] for part in stretches if known[part].any()]
-        centered = np.vstack([part - part.mean(axis=0) for part in parts])
-        both, before = centered[:, :2], centered[:, 2]
+        ranks = centered_ranks(column, stretches)
+        both, before = ranks[:, :2], ranks[:, 2]
         score, outcome = (both - np.outer(before, before @ both / (before @ before + 1e-12))).T
         correlations.append(score @ outcome / (np.linalg.norm(score) * np.linalg.norm(outcome) + 1e-12))
     return p_value(np.array(correlations))

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy.optimize import brentq
+from scipy.stats import rankdata
 
 from ..models.outcome import Doubles, pair_counts
 from .outcomes import known_extremes
@@ -36,7 +37,7 @@ def roc_curve(scores: Doubles, outcomes: Doubles, stretches: Sequence[Indices], 
 
 
 def auc_interval(scores: Doubles, outcomes: Doubles, stretches: Sequence[Indices], null: Doubles) -> list[float]:
-    """Newcombe's 95% score interval, widened for shared training trials, or to the spread of the `null` AUCs.
+    """Newcombe's 95% score interval, widened for shared training trials, or to the `null`'s spread about 0.5.
 
     A bootstrap of the scores would hold the fits fixed, and have no width at an AUC of 1.
     """
@@ -48,13 +49,19 @@ def auc_interval(scores: Doubles, outcomes: Doubles, stretches: Sequence[Indices
         each = area * (1 - area) * (1 + others * ((1 - area) / (2 - area) + area / (1 + area)))
         return float(pairs @ each / pairs.sum() ** 2)
 
-    widening = max(_SHARED_TRAINING, float(np.var(null)) / variance(0.5) if len(null) > 1 else 0)
+    widening = max(_SHARED_TRAINING, float(np.mean((null - 0.5) ** 2)) / variance(0.5) if len(null) > 1 else 0)
 
     def excess(area: float) -> float:
         return abs(area - auc) - _Z_95 * (widening * variance(area)) ** 0.5
 
     inside = min(max(auc, 1e-9), 1 - 1e-9)
     return [edge if edge == auc else float(brentq(excess, edge, inside)) for edge in (0.0, 1.0)]  # type: ignore[arg-type]
+
+
+def centered_ranks(columns: Doubles, stretches: Sequence[Indices]) -> Doubles:
+    """The rows of `columns` (n, k) that hold no NaN, ranked within their stretch from about -0.5 to 0.5."""
+    parts = (columns[part][~np.isnan(columns[part]).any(axis=1)] for part in stretches)
+    return np.vstack([(rankdata(part, axis=0) - 0.5) / len(part) - 0.5 for part in parts if len(part)])
 
 
 def _groups(scores: Doubles, outcomes: Doubles, stretches: Sequence[Indices]) -> list[tuple[Doubles, np.ndarray]]:

@@ -1,8 +1,11 @@
 """A model's evaluation, in words."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from ..models.model import SIGNIFICANCE, Model
+
+_DRIFTING_NULL = 0.55
 
 
 def verdict(model: Model) -> str:
@@ -15,7 +18,8 @@ def verdict(model: Model) -> str:
         f"AUC {metrics['auc']:.2f} (95% CI {low:.2f} to {high:.2f}; chance 0.50; {null}) "
         f"on {metrics['n_trials']} held-out trials.",
         _small_null(metrics, model.settings.evaluation.permutations),
-        _rival(model),
+        _drift(metrics),
+        *_rival(model),
     ]
     if n_late := metrics.get("n_windows_past_go"):
         lines.append(f"In {n_late} trials the window ends after the go cue, and may hold the response itself.")
@@ -45,15 +49,22 @@ def _small_null(metrics: dict[str, Any], n_asked: int) -> str | None:
     return f"The null has {null['n']} draws, too few for any p below {SIGNIFICANCE}. {cure}"
 
 
-def _rival(model: Model) -> str | None:
-    metrics = model.metrics
-    alone, beyond = metrics.get("auc_previous_outcome"), metrics.get("p_beyond_previous")
-    if alone is None:
+def _drift(metrics: dict[str, Any]) -> str | None:
+    mean = metrics.get("null", {}).get("auc_mean")
+    if mean is None or mean < _DRIFTING_NULL:
         return None
-    said = f"The previous {metrics['outcome']} alone gives {alone:.2f}"
-    if beyond is None:
-        return f"{said}."
-    adds = "adds" if beyond < SIGNIFICANCE and model.significant else "is not shown to add"
-    return (
-        f"{said}, and with the brain signal {metrics['auc_with_previous']:.2f}: the brain {adds} to it ({_p(beyond)})."
-    )
+    return f"The null itself averages {mean:.2f}, so slow drift or the task's design accounts for some of the AUC."
+
+
+def _rival(model: Model) -> Iterator[str]:
+    metrics = model.metrics
+    if metrics["auc_previous_rt"] is not None:
+        yield f"The previous reaction time alone gives {metrics['auc_previous_rt']:.2f}."
+    alone, beyond = metrics.get("auc_previous_outcome"), metrics.get("p_beyond_previous")
+    if alone is not None and beyond is not None:
+        adds = "adds" if beyond < SIGNIFICANCE and model.significant else "is not shown to add"
+        test = f" ({_p(beyond)})" if model.significant else ""
+        yield (
+            f"The brain {adds} to the previous {metrics['outcome']}{test}: within folds, that gives "
+            f"{alone:.2f} alone and {metrics['auc_with_previous']:.2f} with the model."
+        )

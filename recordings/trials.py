@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from ..configs.errors import InputError, listing
-from ..configs.names import marker_key
+from ..configs.names import column_key, marker_key
 from ..configs.settings import Settings, TaskSettings
 from .recording import Marker, Recording
 
@@ -137,8 +137,8 @@ def outcome_cells(marker: Marker, task: TaskSettings) -> list[float]:
     """The number in `task.outcome_column` of this marker's row, if it has one and is a row that counts."""
     if task.outcome_marker and marker_key(marker.label) not in map(marker_key, task.outcome_marker):
         return []
-    wanted = marker_key(task.outcome_column)
-    return [value for name, value in marker.columns.items() if marker_key(name) == wanted and math.isfinite(value)]
+    wanted = column_key(task.outcome_column or "")
+    return [value for name, value in marker.columns.items() if column_key(name) == wanted and math.isfinite(value)]
 
 
 def find_trials(markers: Iterable[Marker], task: TaskSettings) -> list[Trial]:
