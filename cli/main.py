@@ -1,5 +1,6 @@
 """The entry point. Commands import what they need when they run, so that each starts fast."""
 
+import io
 import logging
 import os
 import signal
@@ -38,6 +39,9 @@ app.add_typer(analyze.app, name="analyze")
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A channel's name may hold letters that the terminal's encoding lacks.
+        sys.stdout.reconfigure(errors="backslashreplace")
     notices = logging.getLogger("primed")
     notices.addHandler(logging.StreamHandler(sys.stderr))
     notices.setLevel(logging.INFO)

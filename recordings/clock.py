@@ -17,7 +17,10 @@ _REFIT_EVERY_BLOCKS = 5
 _SURE_JUMP_S = 0.1
 _LONGEST_GAP_S = 3600.0
 _RESET_HOLE_S = 1.0
+# Beyond this a stamp is not in seconds, and is too coarse to tell two samples apart.
+_LARGEST_STAMP = 1e11
 _USUAL_RATE_ERROR = 2e-4
+_PLAIN_RATE_ERROR = 4.0
 # (blocks in a row, share of the usual scatter) that they must all lie above the line to prove a gap.
 _GAP_PROOFS = ((2, 1.5), (5, 1.0), (20, 0.5))
 
@@ -56,6 +59,8 @@ class SampleClock:
     def __call__(self, stamps: Times) -> tuple[Times, Indices]:
         """Each sample's time, and the index since which the signal up to it is known to be unbroken."""
         times, since = np.empty(len(stamps)), np.empty(len(stamps), dtype=np.int64)
+        if not np.abs(stamps).max(initial=0) < _LARGEST_STAMP:
+            stamps = np.where(np.abs(stamps) < _LARGEST_STAMP, stamps, np.nan)
         done = 0
         while done < len(stamps):
             self.settle()
@@ -83,7 +88,7 @@ class SampleClock:
     def _advance(self, stamps: Times, times: Times, since: Indices) -> int:
         """Clock the samples before the first jump, and return how many they are."""
         if self._resume_at is not None:
-            self.shift = self._resume_at - float(np.nan_to_num(stamps[0], posinf=0, neginf=0))
+            self.shift = self._resume_at - float(np.nan_to_num(stamps[0]))
             self._start_segment(self._resume_at, self.n_samples)
             self._resume_at = None
         indices = np.arange(self.n_samples, self.n_samples + len(stamps))
@@ -174,6 +179,9 @@ class SampleClock:
             period = (times[new] - times[old]) / (ago[new] - ago[old])
             doubt = np.ptp(times - ago * period) / ((ago[new] - ago[old]) * self._period)
             trust = 1 / (1 + (doubt / _USUAL_RATE_ERROR / max(1, len(ago) / _SETTLED_BLOCKS)) ** 2)
+            # An error in the rate that is this many times the doubt is real, however unusual.
+            if abs(period / self._prior_period - 1) > _PLAIN_RATE_ERROR * doubt and period > 0:
+                trust = 1.0
             self._period = float(self._prior_period + trust * (period - self._prior_period))
         origins = times - ago * self._period
         scatter = _largest_fall(origins)

@@ -1,15 +1,9 @@
 """The header of an LSL stream, live or in an XDF file, and what it says its samples mean."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 from xml.etree import ElementTree
-
-import numpy as np
-from numpy.typing import NDArray
-
-from ..configs.names import marker_label
 
 REPLAY_TAG = "primed_replay"
 FILE_UNIT_TAG = "primed_unit_as_in_file"
@@ -66,18 +60,6 @@ class StreamHeader:
     def is_signal(self) -> bool:
         """Some marker streams declare a rate, so the rate alone does not tell."""
         return self.sfreq > 0 and self.format != "string" and self.type.casefold() not in ("markers", "annotations")
-
-    def marker_labels(self, sample: Sequence[Any] | NDArray[Any]) -> list[str]:
-        """The markers in one sample of a marker stream."""
-        if self.format == "string":
-            return [label for value in sample if (label := marker_label(value))]
-        values = np.asarray(sample)
-        if self.type == "annotations" or (len(values) > 1 and all(self.labels)):
-            # One channel for each label, as mne-lsl's player sends them.
-            return [marker_label(self.labels[index]) for index in np.flatnonzero(values)]
-        # A code of 0 is a marker only on a stream that speaks when it has something to say.
-        keeps_zero = len(values) == 1 and self.sfreq == 0
-        return [marker_label(value) for value in values if value == value and (keeps_zero or value != 0)]
 
 
 def si_factor(unit: str) -> float | None:

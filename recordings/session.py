@@ -57,7 +57,9 @@ def read_session(folder: Path) -> Session:
     except InputError:
         raise
     except (LookupError, TypeError, ValueError, yaml.YAMLError) as error:
-        raise InputError(f"The session {folder} is damaged ({error!r}). Its {names.SIGNAL} may open alone.") from error
+        raise InputError(
+            f"The session {folder} is damaged ({error!r}). Its signal may open as {names.SIGNAL}::STREAM."
+        ) from error
 
 
 def _read(folder: Path, sfreq: float) -> Session:

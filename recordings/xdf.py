@@ -13,10 +13,10 @@ from ..configs.errors import InputError, listing
 from ..configs.limits import check_signal_size
 from .channel_types import BRAIN_TYPES, declared_type, distinct_names, retyped
 from .lsl_header import StreamHeader, si_factor
+from .marker_stream import MarkerDecoder
 from .own_markers import in_time_order
 from .recording import Channel, Marker, Recording
 from .refusals import CHOICE_MARK, SeveralSignals, no_such_signal
-from .stim_channel import StimDecoder
 from .xdf_index import XdfStream, index_xdf
 from .xdf_timing import ClockedStream
 
@@ -131,9 +131,5 @@ def _markers(stream: XdfStream, clocked: ClockedStream, path: Path) -> list[Mark
             f"{outside[~is_near][0]:+.0f} s from the signal, and are left out. "
             "Have both senders stamp with the LSL clock, or give a table of markers: --events TABLE"
         )
-    if isinstance(values, np.ndarray) and header.sfreq > 0 and values.shape[1] == 1 and np.median(values) == 0:
-        # A trigger line that is sent at a steady rate holds each code for several samples.
-        labelled = StimDecoder()(values[:, 0])
-    else:
-        labelled = [(index, label) for index, sample in enumerate(values) for label in header.marker_labels(sample)]
+    labelled = MarkerDecoder(header)(values, stream.stamps)
     return [Marker(float(onsets[index]), label) for index, label in labelled if is_near[index]]

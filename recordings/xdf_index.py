@@ -78,7 +78,7 @@ class XdfStream:
         return values.view(dtype)
 
     def marker_values(self) -> list[list[bytes]] | NDArray[Any]:
-        """Every sample, each as `header.marker_labels` takes it."""
+        """Every sample, as a `MarkerDecoder` takes them."""
         return self.texts if self.header.format == "string" else self.read(0, len(self.stamps))
 
 

@@ -15,8 +15,6 @@ from .xdf_index import XdfStream
 _POSSIBLE_JUMP_S = 0.1
 _CLOCK_STEP_S = 1.0
 _PIECE_S = 10.0
-# A larger stamp is damaged, and too coarse for the clock to work with.
-_LARGEST_STAMP_S = 1e12
 _WRONG_RATE_SHARE = 0.02
 _FEWEST_STEPS = 500
 _STEPS_FOR_RATE = 100_000
@@ -47,8 +45,7 @@ class ClockedStream:
         pieces = range(0, len(stamps), int(_PIECE_S * self.sfreq) + 1)
         cuts = sorted({*pieces, *jumps.tolist(), len(stamps)})
         for start, stop in itertools.pairwise(cuts):
-            piece = stamps[start:stop]
-            times[start:stop], since[start:stop] = clock(np.where(np.abs(piece) < _LARGEST_STAMP_S, piece, np.nan))
+            times[start:stop], since[start:stop] = clock(stamps[start:stop])
             is_step = start == 0 or abs(stamps[start] - stamps[start - 1]) > _CLOCK_STEP_S + 1 / self.sfreq
             goes_on = not is_step and clock.shift == self._stretches[-1].shift
             self._stretches.append(_Stretch(self._stretches.pop().start if goes_on else start, stop, clock.shift))

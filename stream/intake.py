@@ -10,6 +10,7 @@ import numpy as np
 from ..features.layout import Floats
 from ..models.model import Model
 from ..recordings.clock import Indices, SampleClock, Times
+from ..recordings.marker_stream import MarkerDecoder
 from ..recordings.recording import Marker
 from ..recordings.stim_channel import StimDecoder
 from .channel_map import ChannelMap
@@ -58,6 +59,7 @@ class Intake:
         self.foreign_clock = False
         self._n_window = model.layout.geometry.n_window
         self._channels: dict[Inlet, ChannelMap] = {}
+        self._decoders: dict[Inlet, MarkerDecoder] = {}
         self._unitless: list[Chunk] = []
         self._early_markers: list[Chunk] = []
         self._stim = StimDecoder()
@@ -69,7 +71,7 @@ class Intake:
 
     def connect(self, inlet: Inlet, channels: ChannelMap | None) -> None:
         if channels is None:
-            self.markers = inlet
+            self.markers, self._decoders[inlet] = inlet, MarkerDecoder(inlet.header)
         else:
             self._channels[inlet] = channels
             self._unitless = []
@@ -89,10 +91,9 @@ class Intake:
         """Markers wait for the first sample, which starts the timeline, but not for ever."""
         while self._early_markers and self._early_markers[0].arrived < arrived_before:
             chunk = self._early_markers.pop(0)
-            for sample, stamp in zip(chunk.values, chunk.stamps.tolist(), strict=True):
-                for label in chunk.inlet.header.marker_labels(sample):
-                    onset, hold = self._place(chunk, stamp)
-                    yield Mark(Marker(onset, label), chunk.arrived, hold)
+            for index, label in self._decoders[chunk.inlet](chunk.values, chunk.stamps):
+                onset, hold = self._place(chunk, float(chunk.stamps[index]))
+                yield Mark(Marker(onset, label), chunk.arrived, hold)
 
     def local_time(self, time: float) -> float:
         """From the timeline to this machine's LSL clock."""

@@ -10,6 +10,8 @@ from .policy import TriggerPolicy
 from .publisher import Publisher
 
 _RETRY_AFTER_SIGNAL_S = 0.1
+_RATE_KNOWN_S = 5.0
+_RATE_ERROR = 0.02
 
 Announce = Callable[[str, str], object]
 
@@ -126,6 +128,9 @@ class Interlock:
         for inlet in (signal, markers):
             if inlet and inlet.offset is None:
                 return f'there is no clock offset for "{inlet.header.name}"'
+        clock = self._intake.clock
+        if clock.n_samples > _RATE_KNOWN_S * clock.sfreq and abs(clock.sfreq / self._model.sfreq - 1) > _RATE_ERROR:
+            return f"the signal comes at the wrong rate: {clock.sfreq:.1f} Hz, not {self._model.sfreq:g}"
         if self._intake.foreign_clock:
             return f'the stamps of "{signal.header.name}" are not on the LSL clock'
         return None

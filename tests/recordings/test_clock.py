@@ -75,3 +75,15 @@ def test_it_is_causal_and_the_same_for_any_chunking(seed):
         clock.settle()
     for chunked, whole in zip(zip(*parts, strict=True), SampleClock(1000)(stamps), strict=True):
         np.testing.assert_array_equal(np.concatenate(chunked), whole)
+
+
+def test_stamps_that_are_not_in_seconds_give_no_whole_window():
+    times, since = SampleClock(1000)(1.7e18 + 1e6 * np.arange(3000))
+    assert (np.diff(times) > 0).all() and not is_whole(since).any()
+
+
+@pytest.mark.parametrize("true_rate", [93, 99, 99.5, 104])
+def test_a_rate_far_from_the_declared_one_is_learned_and_is_no_gap(true_rate):
+    clock = SampleClock(100)
+    clock(np.arange(6000) / true_rate + np.random.default_rng(0).uniform(0, 5e-4, 6000))
+    assert (clock.n_gaps, clock.sfreq) == (0, pytest.approx(true_rate, abs=0.01))

@@ -16,6 +16,7 @@ from primed.configs.live_settings import LiveSettings
 from primed.offline.scoring import score_recording
 from primed.recordings.export import to_raw
 from primed.recordings.lsl_header import StreamHeader, si_factor
+from primed.recordings.marker_stream import MarkerDecoder
 from primed.recordings.opening import open_recording
 from primed.stream.channel_map import ChannelMap
 from primed.stream.lsl_scope import LOCAL_CONFIG
@@ -113,6 +114,14 @@ def test_markers_from_a_stim_channel_with_status_bits(model, second_session, tmp
         amplifier.send_until(4)
         decoder.has_taken(amplifier.n_sent)
     assert len(decoder.all("prediction")) == 1
+
+
+def test_a_trigger_line_at_a_steady_rate_gives_one_marker_a_pulse():
+    header = StreamHeader.parse(outlet(unique_name(), 1, 1000, "int32", "Markers").get_info().as_xml())
+    decode, codes = MarkerDecoder(header), np.array([0, 5, 5, 5, 0, 5, 2, 2])[:, None]
+    assert decode(codes[:2], np.arange(2) / 1000) == [(1, "5")]
+    assert decode(codes[2:], np.arange(2, 8) / 1000) == [(3, "5"), (4, "2")]
+    assert decode(codes[-1:], np.array([3.0])) == [(0, "2")]
 
 
 def test_when_no_marker_matches_those_seen_are_listed(model, second_session, tmp_path):

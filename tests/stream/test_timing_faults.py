@@ -100,6 +100,15 @@ def test_a_clock_reset_disarms_and_starts_a_new_segment(model, amplifier, tmp_pa
     assert not decoder.all("trigger")
 
 
+def test_a_stream_that_comes_slower_than_it_declares_does_not_arm(model, amplifier, tmp_path):
+    amplifier.sfreq = 470
+    with Decoder(model, tmp_path, amplifier.name) as decoder:
+        decoder.next("status", stimulator=True)
+        amplifier.send_until(7.0)
+        decoder.has_taken(amplifier.n_sent)
+        assert "470.0 Hz, not 500" in decoder.ask("arm")["error"]
+
+
 def test_without_a_clock_offset_it_predicts_and_does_not_arm(model, amplifier, tmp_path, monkeypatch):
     # As when a firewall drops liblsl's time probes.
     monkeypatch.setattr(Inlet, "measure_offset", lambda inlet: None)
