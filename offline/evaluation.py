@@ -15,7 +15,7 @@ from .null import Null, make_null, p_value
 from .outcomes import class_counts, outcome_name, require_enough, why_dropped
 from .progress import Announce
 from .rival import p_beyond_previous, previous_values, with_previous
-from .roc import auc_interval, centered_ranks, held_out_auc
+from .roc import auc_interval, centered_ranks, held_out_auc, is_pooled
 from .splits import Indices, Split, stretches
 from .windows import TrialWindows
 
@@ -92,7 +92,11 @@ def evaluate(study: Study, tables: list[FeatureTable], announce: Announce) -> Ev
         "dropped": dict(Counter(filter(None, study.drop_reasons)).most_common()),
         "outcome": outcome_name(settings.task),
         "rank_correlation": _rank_correlation(logits[:, 0], study.outcomes, parts),
-        "folds": {"kind": "runs" if split.whole_runs else "blocks", "n": len(split.folds)},
+        "folds": {
+            "kind": "runs" if split.whole_runs else "blocks",
+            "n": len(split.folds),
+            "pooled": is_pooled(study.outcomes, parts),
+        },
         "null": {"kind": null.kind, "n": len(aucs) - 1, **_summary(null_aucs)},
         **_against_the_previous_trial(study, null, logits),
         "auc_by_family": by_family,

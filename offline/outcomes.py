@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..configs.errors import InputError, listing
 from ..configs.settings import TaskSettings
@@ -72,6 +73,11 @@ def require_enough(trials: TrialWindows, outcomes: Doubles, reasons: Sequence[st
             f"Too few trials: {len(known)} of {len(reasons)} are usable, and training needs {needed}.{counts}\n"
             f"Add runs, or check {cure}."
         )
+    if known.min() == known.max():
+        raise InputError(
+            f"All {len(known)} usable trials have the same {outcome_name(trials.settings.task)}.\n"
+            "Check the markers and the task settings: there must be both primed and unprimed trials."
+        )
     n_primed, n_unprimed = class_counts(known)
     if min(n_primed, n_unprimed) < _FEWEST_OF_A_CLASS:
         raise InputError(
@@ -86,7 +92,7 @@ def class_counts(outcomes: Doubles) -> tuple[int, int]:
     return int((signs > 0).sum()), int((signs < 0).sum())
 
 
-def known_extremes(outcomes: Doubles) -> np.ndarray:
+def known_extremes(outcomes: Doubles) -> NDArray[np.int8]:
     """`extremes` along the first axis, with 0 for the rows that are NaN."""
     known = ~np.isnan(outcomes).any(axis=tuple(range(1, outcomes.ndim)))
     signs = np.zeros(outcomes.shape, dtype=np.int8)

@@ -58,6 +58,11 @@ def auc_interval(scores: Doubles, outcomes: Doubles, stretches: Sequence[Indices
     return [edge if edge == auc else float(brentq(excess, edge, inside)) for edge in (0.0, 1.0)]  # type: ignore[arg-type]
 
 
+def is_pooled(outcomes: Doubles, stretches: Sequence[Indices]) -> bool:
+    """Whether no stretch holds both kinds, so that scores of different fits must be compared."""
+    return not _mixed(known_extremes(outcomes), stretches)
+
+
 def centered_ranks(columns: Doubles, stretches: Sequence[Indices]) -> Doubles:
     """The rows of `columns` (n, k) that hold no NaN, ranked within their stretch from about -0.5 to 0.5."""
     parts = (columns[part][~np.isnan(columns[part]).any(axis=1)] for part in stretches)
@@ -67,7 +72,9 @@ def centered_ranks(columns: Doubles, stretches: Sequence[Indices]) -> Doubles:
 def _groups(scores: Doubles, outcomes: Doubles, stretches: Sequence[Indices]) -> list[tuple[Doubles, np.ndarray]]:
     """Scores and `extremes` of each stretch that holds both kinds; where none does, of all of them together."""
     signs = known_extremes(outcomes) * ~np.isnan(scores)
-    for parts in (stretches, [np.concatenate(stretches)]):
-        if mixed := [part for part in parts if signs[part].min() < 0 < signs[part].max()]:
-            return [(scores[part], signs[part]) for part in mixed]
-    return []
+    parts = _mixed(signs, stretches) or _mixed(signs, [np.concatenate(stretches)])
+    return [(scores[part], signs[part]) for part in parts]
+
+
+def _mixed(signs: np.ndarray, parts: Sequence[Indices]) -> list[Indices]:
+    return [part for part in parts if signs[part].min() < 0 < signs[part].max()]

@@ -21,6 +21,8 @@ def verdict(model: Model) -> str:
         _drift(metrics),
         *_rival(model),
     ]
+    if metrics.get("folds", {}).get("pooled"):
+        lines.append("No fold has both kinds of trial in one run, so the AUC and its interval are unreliable.")
     if n_late := metrics.get("n_windows_past_go"):
         lines.append(f"In {n_late} trials the window ends after the go cue, and may hold the response itself.")
     if figures := metrics.get("select_first"):
@@ -46,7 +48,7 @@ def _small_null(metrics: dict[str, Any], n_asked: int) -> str | None:
         cure = "So few blocks of a class cannot be told from drift: record more, shorter blocks."
     else:
         cure = "Record more trials."
-    return f"The null has {null['n']} draws, too few for any p below {SIGNIFICANCE}. {cure}"
+    return f"A null of size {null['n']} allows no p below {SIGNIFICANCE}. {cure}"
 
 
 def _drift(metrics: dict[str, Any]) -> str | None:

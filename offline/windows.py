@@ -98,12 +98,7 @@ def fit_layout(
     layout: Layout, windows: Floats, settings: Settings, run_lengths: Sequence[int] = ()
 ) -> tuple[Layout, Floats, dict[str, str]]:
     """Leave out the channels that spoil many windows, of all runs or of one, and find the mains rate."""
-    bad_channels = _bad_channels(windows, layout)
-    for run in np.split(windows, np.cumsum(run_lengths)[:-1]) if len(run_lengths) > 1 else ():
-        found = _bad_channels(run, layout) if len(run) >= _FEWEST_TO_JUDGE_A_RUN else {}
-        # When most channels fail, the run is at fault, and loses its trials instead.
-        if 2 * len(found) <= len(layout.ch_names):
-            bad_channels = found | bad_channels
+    bad_channels = _bad_in_any_run(np.split(windows, np.cumsum(run_lengths, dtype=int)[:-1]), layout)
     if bad_channels:
         described = listing(f"{name} ({reason})" for name, reason in bad_channels.items())
         good = [index for index, name in enumerate(layout.ch_names) if name not in bad_channels]
@@ -140,7 +135,19 @@ def _placed_trials(
     return placed
 
 
-def _bad_channels(windows: Floats, layout: Layout) -> dict[str, str]:
+def _bad_in_any_run(runs: list[Floats], layout: Layout) -> dict[str, str]:
+    verdicts = [(run, _bad_channels(list(run), layout)) for run in runs]
+    if len(runs) == 1:
+        return verdicts[0][1]
+    # When most channels fail, the run is at fault, and loses its trials instead.
+    sound = [(run, bad) for run, bad in verdicts if 2 * len(bad) <= len(layout.ch_names)] or verdicts
+    overall = _bad_channels([window for run, _ in sound for window in run], layout)
+    return {
+        name: why for run, bad in sound if len(run) >= _FEWEST_TO_JUDGE_A_RUN for name, why in bad.items()
+    } | overall
+
+
+def _bad_channels(windows: list[Floats], layout: Layout) -> dict[str, str]:
     bad: dict[str, str] = {}
     some = windows[:: max(1, len(windows) // 40)]
     # A window reports only its worst kind of fault, so each round may bring another kind to light.

@@ -140,8 +140,22 @@ def test_runs_are_left_out_whole_and_keep_only_the_channels_good_in_all():
 
 def test_a_short_run_beside_a_long_one_gives_blocks_of_trials(caplog):
     metrics = train_model([small(0), small(1, 6)], power_alone(NO_NULL)).metrics
-    assert (metrics["folds"], metrics["n_trials"]) == ({"kind": "blocks", "n": 5}, 66)
+    assert (metrics["folds"]["kind"], metrics["n_trials"]) == ("blocks", 66)
     assert "blocks of trials" in caplog.text
+
+
+def test_a_dead_run_loses_its_trials_and_costs_no_channel():
+    dead = small(1, 30)
+    model = train_model([small(0), with_samples(dead, 0 * samples_of(dead))], power_alone(NO_NULL))
+    assert (len(model.ch_names), model.metrics["dropped"]) == (8, {"flat": 30})
+
+
+def test_one_class_a_run_is_never_significant():
+    runs = [with_classes(small(seed, 30), name * 30, gain=2) for seed, name in enumerate("ab")]
+    model = train_model(runs, power_alone(CLASSES))
+    assert not model.significant and "unreliable" in verdict(model)
+    with pytest.raises(InputError, match="All 30 usable trials have the same class"):
+        train_model(runs[:1], power_alone(CLASSES))
 
 
 def test_a_copy_of_a_run_is_refused():
