@@ -98,7 +98,7 @@ def analyze(
             {"resolution": RESOLUTIONS}, z_rand=consensus.z_rand, chosen=np.equal(RESOLUTIONS, consensus.resolution)
         ),
     }
-    options = {"band": band, **vars(epochs), "window_s": window_s, "louvain_runs": louvain_runs, "alpha": alpha}
+    options = {"band": band, **epochs.options, "window_s": window_s, "louvain_runs": louvain_runs, "alpha": alpha}
     return dynamics_report.findings(tables, epochs.anchor, alpha, consensus.modularity, options)
 
 

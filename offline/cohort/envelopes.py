@@ -40,6 +40,10 @@ class Epochs:
         check_span("--baseline", baseline)
         return cls(anchor, task, baseline)
 
+    @property
+    def options(self) -> dict[str, object]:
+        return {"anchor": self.anchor, "epoch": self.task, "baseline": self.baseline}
+
 
 @dataclass(frozen=True)
 class Envelopes:

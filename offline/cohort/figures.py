@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike, NDArray
 
@@ -12,6 +13,7 @@ from ..html_page import BLACK, COLORS, DIVERGING, GREY, SEQUENTIAL, new_figure
 from .tidy import Table
 
 _MOST_TICKS = 48
+_MOST_UPRIGHT = 12
 
 
 def panels(n_columns: int, height: float = 3.4, n_rows: int = 1, **shared: Any) -> tuple[Figure, list[Axes]]:
@@ -44,9 +46,9 @@ def heatmap(
     image = axes.imshow(values, aspect="auto", interpolation="nearest", extent=extent, **scale)
     axes.figure.colorbar(image, ax=axes, label=label, shrink=0.85)
     axes.set_facecolor("#dddddd")
-    axes.set_yticks(*_ticks(rows), fontsize=_font_size(len(rows)))
+    _set_ticks(axes.yaxis, rows)
     if not over_time:
-        axes.set_xticks(*_ticks(list(columns)), rotation=90, fontsize=_font_size(len(columns)))
+        _set_ticks(axes.xaxis, list(columns), rotation=90)
     if marked is not None:
         row, column = np.nonzero(marked)
         size = 1 if over_time else min(18, 600 / max(values.shape))
@@ -72,9 +74,10 @@ def ring_graph(
         else:
             axes.plot(*ends.T, color=link_color, linewidth=width)
     axes.scatter(*places.T, min(40, 900 / max(len(names), 1)), GREY, zorder=3)
-    for name, angle, (x, y) in zip(names, np.degrees(angles), 1.08 * places, strict=True):
+    for name, angle, (x, y) in zip(names, np.degrees(angles), 1.14 * places, strict=True):
         turn = {"rotation": angle + 180 * (x < 0), "ha": "right" if x < 0 else "left", "rotation_mode": "anchor"}
-        axes.text(x, y, name, va="center", fontsize=_font_size(len(names) // 2), **turn)
+        turn = turn if len(names) > _MOST_UPRIGHT else {"ha": ("right", "center", "left")[1 + round(x)]}
+        axes.text(x, y, name, va="center", fontsize=_font_size(len(names)), **turn)
     axes.set(xlim=(-1.5, 1.5), ylim=(-1.5, 1.5), aspect="equal")
     axes.set_axis_off()
 
@@ -89,9 +92,11 @@ def dots_by_group(axes: Axes, groups: dict[str, NDArray[Any]], label: str) -> No
     axes.set(ylabel=label, xlim=(-0.6, len(groups) - 0.4))
 
 
-def _ticks(labels: Sequence[Any]) -> tuple[range, Sequence[Any]]:
-    step = -(-len(labels) // _MOST_TICKS)
-    return range(0, len(labels), step), labels[::step]
+def _set_ticks(axis: Axis, labels: Sequence[Any], rotation: int = 0) -> None:
+    """An empty label gets no tick."""
+    places = [place for place, label in enumerate(labels) if label]
+    places = places[:: -(-len(places) // _MOST_TICKS)]
+    axis.set_ticks(places, [labels[place] for place in places], rotation=rotation, fontsize=_font_size(len(places)))
 
 
 def _font_size(n_labels: int) -> int:

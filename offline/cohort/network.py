@@ -72,7 +72,7 @@ def analyze(
         "communities": stack("measure", {name: members for name, (members, _) in communities.items()}),
         "partition_density": stack("measure", {name: cuts for name, (_, cuts) in communities.items()}),
     }
-    options = {"band": band, **vars(epochs), "lag_s": lag_s, "alpha": alpha}
+    options = {"band": band, **epochs.options, "lag_s": lag_s, "alpha": alpha}
     return network_report.findings(tables, epochs.anchor, options)
 
 

@@ -29,7 +29,8 @@ def findings(tables: dict[str, Table], anchor: str, options: dict[str, object]) 
         Section(
             "Active regions",
             "Level 1: the mixed model's t for a rise in band power over the baseline. A black line marks times that "
-            "pass the false discovery rate for longer than the shortest run.",
+            "pass the false discovery rate for longer than the shortest run. Under an average reference, a strong "
+            "rise in some channels leaks into all the others.",
             _activity_map(activity, anchor),
         ),
         Section(

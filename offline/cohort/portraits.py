@@ -35,16 +35,17 @@ def analyze(
     subjects = list(cohort.each_subject(subject_portraits, anchor, tuple(behavior)).values())
     if len(subjects) == 1:
         cohort.notice("Too few subjects for a cohort: with one, the results say nothing about anyone else.")
-    pool, elements = _pooled(cohort, subjects)
+    pool, noises, elements = _pooled(cohort, subjects)
     names, categories, measures = elements["element"], _categories(cohort, subjects), _behavior(cohort, subjects)
     groups = {POOLED: np.ones(len(pool.values), dtype=bool), **categories}
-    crossed = (
-        models.cross_prediction(pool, np.array([*categories.values()]), cohort.settings.evaluation) if categories else 0
+    unmix = models.unmixing(np.vstack(noises))
+    noise = replace(
+        pool, values=np.vstack([own[: each["n_trials"]] for own, each in zip(noises, subjects, strict=True)])
     )
     tables = {
         "elements": elements,
-        **_connectivity(cohort, pool, groups, elements, permutations),
-        "cross_prediction": grid({"trained_on": list(categories), "tested_on": list(categories)}, r=crossed),
+        **_connectivity(cohort, pool, unmix, groups, elements, permutations),
+        "cross_prediction": _cross_prediction(cohort, pool, noise, categories),
         **_separation(cohort, pool, categories, names, permutations),
         "behavior": _behavior_as_target(cohort, pool, measures, permutations),
         "behavior_nodes": _behavior_as_nodes(cohort, pool, groups, measures),
@@ -53,8 +54,8 @@ def analyze(
     return portraits_report.findings(tables, cohort.alpha, options)
 
 
-def _pooled(cohort: Cohort, subjects: list[Arrays]) -> tuple[Pool, Table]:
-    """The elements that every subject has, standardised within each."""
+def _pooled(cohort: Cohort, subjects: list[Arrays]) -> tuple[Pool, list[Doubles], Table]:
+    """The elements that every subject has, standardised within each: of the trials, and of each subject's noise."""
     axes = {}
     for dimension in DIMENSIONS:
         labels = all_labels(subject[dimension] for subject in subjects)
@@ -70,13 +71,14 @@ def _pooled(cohort: Cohort, subjects: list[Arrays]) -> tuple[Pool, Table]:
             f"A portrait needs 2 to {_MOST_ELEMENTS} elements, and {len(axes['source'])} sources give {len(names)}.\n"
             "Group the channels with --regions TABLE, or choose some with channels.include."
         )
-    values, owners = [], []
+    values, noises, owners = [], [], []
     for number, subject in enumerate(subjects):
         picks = np.ix_(*([subject[name].tolist().index(label) for label in axes[name]] for name in DIMENSIONS))
-        values.append(_standardised(subject["elements"][:, *picks].reshape(-1, len(names)).astype(float)))
+        for kept, part in ((values, "elements"), (noises, "noise")):
+            kept.append(_standardised(subject[part][:, *picks].reshape(-1, len(names)).astype(float)))
         owners += [(number, run) for run in subject["runs"]]
     runs = np.unique(owners, axis=0, return_inverse=True)[1]
-    return Pool(np.vstack(values), np.array(owners)[:, 0], runs), {"element": names, **elements}
+    return Pool(np.vstack(values), np.array(owners)[:, 0], runs), noises, {"element": names, **elements}
 
 
 def _standardised(values: Doubles) -> Doubles:
@@ -107,28 +109,31 @@ def _behavior(cohort: Cohort, subjects: list[Arrays]) -> dict[str, Doubles]:
     return measures
 
 
-def _connectivity(cohort: Cohort, pool: Pool, groups: Masks, elements: Table, n_draws: int) -> dict[str, Table]:
+def _connectivity(
+    cohort: Cohort, pool: Pool, unmix: Doubles, groups: Masks, elements: Table, n_draws: int
+) -> dict[str, Table]:
     labels = np.array([np.unique(elements[dimension], return_inverse=True)[1] for dimension in DIMENSIONS])
-    arguments = labels, n_draws, cohort.settings.evaluation.seed
+    arguments = unmix, labels, n_draws, cohort.settings.evaluation.seed
     jobs = [Job(models.connectivity_and_homophily, (pool[mask], *arguments)) for mask in groups.values()]
     results = cohort.runner.run("Effective connectivity", jobs)
-    weights, homophily, chance, p = (
-        np.array([each[key] for each in results]) for key in ("weights", "homophily", "chance", "p")
-    )
-    links = grid(
-        {"category": list(groups), "source": elements["element"], "target": elements["element"]}, weight=weights
-    )
+    columns = {name: np.array([each[name] for each in results]) for name in results[0]}
+    names, homophily = elements["element"], columns["homophily"]
+    links = grid({"category": list(groups), "source": names, "target": names}, weight=columns.pop("weights"))
     return {
         "connectivity": select(links, links["source"] != links["target"]),
         "homophily": grid(
             {"category": list(groups), "dimension": DIMENSIONS},
-            homophily=homophily,
-            chance=chance,
+            **columns,
+            p_corrected=holm(columns["p"]),
             change_percent=100 * (homophily / np.where(homophily[0] > 0, homophily[0], np.nan) - 1),
-            p=p,
-            p_corrected=holm(p),
         ),
     }
+
+
+def _cross_prediction(cohort: Cohort, pool: Pool, noise: Pool, categories: Masks) -> Table:
+    members, plan = np.array([*categories.values()]), cohort.settings.evaluation
+    r, r_noise = (models.cross_prediction(each, members, plan) if categories else np.nan for each in (pool, noise))
+    return grid({"trained_on": list(categories), "tested_on": list(categories)}, r=r, r_noise=r_noise)
 
 
 def _separation(cohort: Cohort, pool: Pool, categories: Masks, names: Sequence[str], n_draws: int) -> dict[str, Table]:

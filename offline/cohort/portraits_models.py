@@ -4,7 +4,7 @@ All are ridge regressions on standardised values with a penalty of one trial for
 beside the paper's thousands of trials, and keeps a category with fewer trials than elements solvable.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -64,15 +64,40 @@ def effective_connectivity(pool: Pool, seed: int) -> Doubles:
     return total / _RESAMPLES
 
 
-def connectivity_and_homophily(pool: Pool, labels: Indices, n_draws: int, seed: int) -> Arrays:
-    """For each row of `labels`, the share of absolute weight between like elements, against shuffled labels."""
-    weights, rng = effective_connectivity(pool, seed), np.random.default_rng(seed)
-    shares = np.abs(weights) / np.abs(weights).sum()
-    draws = (labels, *(rng.permutation(labels, axis=1) for _ in range(n_draws)))
-    found = np.array([((each[:, :, None] == each[:, None]) * shares).sum(axis=(1, 2)) for each in draws]).round(12)
-    chance = ((labels[:, :, None] == labels[:, None]).sum(axis=(1, 2)) - len(shares)) / (shares.size - len(shares))
-    p = np.where((chance > 0) & (chance < 1), permutation_p(found[0], found[1:]), np.nan)
-    return {"weights": weights, "homophily": found[0], "chance": chance, "p": p}
+def unmixing(noise: Doubles) -> Doubles:
+    """The matrix that undoes, with the least change, the dependence that elements have even in noise."""
+    variances, axes = np.linalg.eigh(_penalised(noise) / (len(noise) + noise.shape[1]))
+    return axes / np.sqrt(variances) @ axes.T
+
+
+def connectivity_and_homophily(pool: Pool, unmix: Doubles, labels: Indices, n_draws: int, seed: int) -> Arrays:
+    """Homophily for each row of `labels`: as the paper has it, and beyond what noise gives."""
+    weights = effective_connectivity(pool, seed)
+    unmixed = effective_connectivity(replace(pool, values=pool.values @ unmix), seed)
+    chance = _like_share(1 - np.eye(len(weights)), labels)
+    rng = np.random.default_rng(seed)
+    draws = [rng.permutation(labels, axis=1) for _ in range(n_draws)]
+
+    def tested(network: Doubles) -> tuple[Doubles, Doubles]:
+        share = _like_share(network, labels)
+        p = permutation_p(share, [_like_share(network, draw) for draw in draws])
+        return share, np.where((chance > 0) & (chance < 1), p, np.nan)
+
+    (homophily, p_optimistic), (beyond_noise, p) = tested(weights), tested(unmixed)
+    return {
+        "weights": weights,
+        "homophily": homophily,
+        "chance": chance,
+        "p_optimistic": p_optimistic,
+        "beyond_noise": beyond_noise,
+        "p": p,
+    }
+
+
+def _like_share(weights: Doubles, labels: Indices) -> Doubles:
+    """For each row of labels, the share of absolute weight that joins like elements."""
+    sizes = np.abs(weights).ravel()
+    return ((labels[:, :, None] == labels[:, None]).reshape(len(labels), -1) @ sizes / sizes.sum()).round(12)
 
 
 def cross_prediction(pool: Pool, members: NDArray[np.bool_], plan: EvaluationSettings) -> Doubles:

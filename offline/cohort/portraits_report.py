@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from ...configs.errors import listing
 from ..html_page import BLACK, BLUE, GREY
-from .figures import color, dots_by_group, heatmap, panels
+from .figures import dots_by_group, heatmap, panels
 from .findings import Findings, Section
 from .tidy import Table, all_labels, n_rows, select
 
@@ -28,9 +28,11 @@ def findings(tables: dict[str, Table], alpha: float, options: dict[str, object])
         Section(
             "Homophily",
             "The share of all weight that joins elements of one source, band or epoch. The black line is what "
-            f"shuffled labels give, and a star marks p < {alpha:g} after Holm's correction.",
+            "shuffled labels give. Neighbouring elements share signal through their wavelets, so the paper's measure "
+            "(outlined bars, p_optimistic) passes that line even in noise. The filled bars are without that part, and "
+            f"a star marks p < {alpha:g} for them after Holm's correction.",
             _homophily(homophily, alpha),
-            pooled,
+            select(pooled, columns=("dimension", "homophily", "beyond_noise", "chance", "p_corrected", "p_optimistic")),
         ),
     ]
     if n_rows(separation):
@@ -41,7 +43,7 @@ def findings(tables: dict[str, Table], alpha: float, options: dict[str, object])
             Section(
                 "Cross-category prediction",
                 "How well the network of one category predicts each element from the others in held-out trials of "
-                "another. Chance is 0.",
+                "another. In brackets, the same for noise with the spectra of the trials.",
                 _cross_prediction(tables["cross_prediction"]),
             ),
             Section(
@@ -73,16 +75,16 @@ def _networks(connectivity: Table, elements: Table) -> Figure:
     categories, size = all_labels([connectivity["category"]]), n_rows(elements)
     weights = np.zeros((len(categories), size, size))
     weights[:, ~np.eye(size, dtype=bool)] = connectivity["weight"].reshape(len(categories), -1)
+    sources, starts = np.unique(elements["source"], return_index=True)
+    middles = dict(zip(starts + size // len(sources) // 2, sources, strict=True))
+    labels = [middles.get(place, "") for place in range(size)]
     n_columns = min(2, len(categories))
     figure, grid = panels(n_columns, 4, -(-len(categories) // n_columns))
     for axes in grid[len(categories) :]:
         axes.set_axis_off()
     for axes, category, matrix in zip(grid, categories, weights, strict=False):
-        heatmap(axes, matrix, elements["element"], elements["element"], "weight")
-        sources, starts = np.unique(elements["source"], return_index=True)
-        middles = starts + size / len(sources) / 2 - 0.5
-        axes.set_xticks(middles, sources, rotation=30, ha="right", fontsize=7)
-        axes.set_yticks(middles, sources, fontsize=7)
+        heatmap(axes, matrix, labels, labels, "weight")
+        _slant_labels(axes)
         for edge in starts[starts > 0] - 0.5:
             axes.axhline(edge, color=GREY, linewidth=0.5)
             axes.axvline(edge, color=GREY, linewidth=0.5)
@@ -94,7 +96,8 @@ def _homophily(homophily: Table, alpha: float) -> Figure:
     figure, grid = panels(len(DIMENSIONS), 3, sharey=True)
     for axes, dimension in zip(grid, DIMENSIONS, strict=True):
         own = select(homophily, homophily["dimension"] == dimension)
-        bars = axes.bar(own["category"], own["homophily"], color=[*map(color, range(n_rows(own)))])
+        axes.bar(own["category"], own["homophily"], -0.35, align="edge", fill=False, edgecolor=GREY)
+        bars = axes.bar(own["category"], own["beyond_noise"], 0.35, align="edge", color=BLUE)
         axes.bar_label(bars, np.where(own["p_corrected"] < alpha, "*", "").tolist())
         axes.axhline(own["chance"][0], color=BLACK)
         axes.set(title=f"same {dimension}", ymargin=0.1)
@@ -108,8 +111,9 @@ def _cross_prediction(crossed: Table) -> Figure:
     r = crossed["r"].reshape(len(categories), -1)
     figure, (axes,) = panels(1)
     heatmap(axes, r, categories, categories, "mean r")
-    for (row, column), value in np.ndenumerate(r):
-        axes.text(column, row, f"{value:.2f}", ha="center", va="center", bbox={"color": "white", "pad": 1})
+    for (row, column), value, noise in zip(np.ndindex(r.shape), r.flat, crossed["r_noise"], strict=True):
+        text = f"{value:.2f} ({noise:.2f})"
+        axes.text(column, row, text, fontsize=7, ha="center", va="center", bbox={"color": "white", "pad": 1})
     axes.set(ylabel="trained on", xlabel="tested on")
     return figure
 
@@ -119,7 +123,7 @@ def _separation(separation: Table, singles: Table) -> Figure:
     figure, (above, below) = panels(1, 2.6, 2, sharex=True)
     for axes, column, label in ((above, "auc", "AUC"), (below, "overlap", "overlap")):
         dots_by_group(axes, dict(zip(names, singles[column].reshape(len(names), -1), strict=True)), label)
-    above.scatter(range(len(names)), separation["auc"], 60, BLACK, "D")
+    above.scatter(range(len(names)), separation["auc"], 60, BLACK, marker="D")
     above.axhline(0.5, color=GREY, linestyle=":")
     _slant_labels(below)
     return figure

@@ -1,11 +1,15 @@
 """One subject's part of `portraits`: each trial's elements, category and behaviour."""
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 
 from ...configs.errors import InputError, listing
 from ...configs.names import channel_key, marker_key
 from ...configs.settings import Settings, TaskSettings
+from ...features.layout import Floats
 from ...features.regions import region_matrix
+from ...features.window import Frontend, Window
 from ...recordings.trials import Trial
 from ..extraction import make_extractor
 from ..outcomes import in_own_units, known_extremes
@@ -19,10 +23,11 @@ THIRDS = ("primed", "middle", "unprimed")
 
 # Real signal on each side of the epochs, for the slowest wavelets.
 _MARGIN_S = 0.5
+_FEWEST_SURROGATES = 120
 
 
 def subject_portraits(subject: Subject, settings: Settings, anchor: str, columns: tuple[str, ...]) -> Arrays:
-    """`elements` has the shape (n_trials, n_sources, n_bands, n_epochs)."""
+    """`elements` of the trials, and `noise` of surrogates, have the shape (n, n_sources, n_bands, n_epochs)."""
     epochs = settings.features.portrait.epochs or EPOCHS
     portrait = settings.features.portrait.model_copy(update={"epochs": epochs})
     settings = changed(settings, "features", use=("portrait",), portrait=portrait, bands=portrait.bands)
@@ -32,12 +37,17 @@ def subject_portraits(subject: Subject, settings: Settings, anchor: str, columns
     extractor = make_extractor(windows.layout, _with_sources(subject, windows)).fit(windows.windows)
     sources, weights = region_matrix([site.region for site in subject.sites(extractor.frontend)])
     bands = list(extractor.frontend.bands)
-    power = extractor.transform(windows.windows).blocks["portrait"].reshape(-1, len(bands), len(epochs), len(weights))
+
+    def elements(samples: Iterable[Floats]) -> Floats:
+        power = np.array([extractor(extractor.window(each))["portrait"] for each in samples])
+        return np.moveaxis(power.reshape(len(power), len(bands), len(epochs), -1) @ weights, -1, 1)
+
     trials = [row.trial for row in windows.valid_rows]
     behavior = _behavior(trials, settings.task, columns)
     return {
         "n_trials": np.array(len(trials)),
-        "elements": np.moveaxis(power @ weights, -1, 1),
+        "elements": elements(windows.windows),
+        "noise": elements(_surrogates(windows.windows, extractor.frontend, settings.evaluation.seed)),
         "source": np.array(sources),
         "band": np.array(bands),
         "epoch": np.array(list(epochs)),
@@ -46,6 +56,17 @@ def subject_portraits(subject: Subject, settings: Settings, anchor: str, columns
         "behavior_names": np.array(list(behavior)),
         "behavior": np.array(list(behavior.values()), dtype=float).T,
     }
+
+
+def _surrogates(windows: Floats, frontend: Frontend, seed: int) -> Iterator[Floats]:
+    """Steady noise with the trials' spectra and mixing: each frequency comes from any trial, with a new phase."""
+    rng, n_times = np.random.default_rng(seed), windows.shape[1]
+    taper = (np.hanning(n_times)[:, None] / frontend.gains).astype(np.float32)
+    spectra = np.array([np.fft.rfft(Window(frontend, samples).clean * taper, axis=0) for samples in windows])
+    freqs = np.arange(spectra.shape[1])
+    for _ in range(max(2 * len(windows), _FEWEST_SURROGATES)):
+        phases = np.exp(2j * np.pi * rng.random((len(freqs), 1))).astype(np.complex64)
+        yield np.fft.irfft(spectra[rng.integers(len(windows), size=len(freqs)), freqs] * phases, n_times, axis=0)
 
 
 def _with_sources(subject: Subject, windows: TrialWindows) -> Settings:

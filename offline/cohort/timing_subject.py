@@ -44,7 +44,7 @@ def subject_timing(subject: Subject, settings: Settings, permutations: int, top_
     differences = extractor.transform(trials.windows).sparse["mini_er"]
     signs = extremes(make_null(outcomes, split, permutations, settings.evaluation.seed).outcomes)
     p = mann_whitney_p(differences, signs)
-    lags = 1000 * np.column_stack([_medians(differences[signs[:, 0] == sign]) for sign in (1, -1)])
+    lags = np.column_stack([1000 * _medians(differences[signs[:, 0] == sign]) for sign in (1, -1)]).round(3)
     ends = differences.space.nodes_of(np.arange(len(p)))
     return {
         "n_trials": np.array(len(outcomes)),

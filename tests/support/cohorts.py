@@ -82,7 +82,9 @@ def write_cohort(folder, make, n_subjects, seed=0, **options):
 def anatomy_session(seed, planted=True):
     """Before the cue, beta in A is stronger on slow trials, and theta in B is more coherent on fast ones."""
     session = Session(seed, "ABCDEF", 4, 48 + 4 * (seed[1] % 3), 250, 2.4)
-    state = session.during(session.cues, -1.0, 0.0, session.state * planted)
+    if not planted:
+        return session
+    state = session.during(session.cues, -1.0, 0.0, session.state)
     for contact in session.shaft(0):
         contact += 0.5 * np.exp(-0.4 * state) * session.rhythm(19, 25)
     share, common = 1 / (1 + np.exp(-2 * state)), session.rhythm(5, 9)
@@ -107,15 +109,15 @@ def timing_session(seed, planted=True):
 
 def network_session(seed, planted=True):
     """Around the response, power rises in A, B and C, and its fluctuations pass from A to B to C in 100 ms each."""
-    session = Session(seed, "ABCDE", 3, 24 + 2 * (seed[1] % 3), 400, 3.6)
+    session = Session(seed, "ABCDE", 3, 32 + 2 * (seed[1] % 3), 400, 3.6)
     task, drive = session.during(session.responses, -1.0, 0.5) * planted, 0
     for index in range(5):
-        drive = np.roll(drive, 40) * task * (index in (1, 2)) * 0.7 + session.wander(0.03)
+        drive = np.roll(drive, 40) * task * (index in (1, 2)) + session.wander(0.03)
         session.shaft(index)[:] *= np.exp(0.3 * drive + 0.4 * task * (index < 3))
     return session
 
 
-def dynamics_session(seed, planted=True, cliques=CLIQUES, n_regions=12, n_trials=30, sfreq=300):
+def dynamics_session(seed, planted=True, cliques=CLIQUES, n_regions=12, n_trials=30, sfreq=400):
     """Each clique's regions share a fluctuation of power for 0.4 s."""
     session = Session(seed, [f"R{index:02}" for index in range(n_regions)], 1, n_trials, sfreq, 3.2)
     for members, middle in cliques.items() if planted else ():
@@ -128,19 +130,29 @@ def clique_links(cliques=CLIQUES):
     return [{(f"R{a:02}", f"R{b:02}") for a, b in itertools.combinations(members, 2)} for members in cliques]
 
 
-PORTRAIT_SETTINGS = [
-    *("--set", "features.portrait.bands={alpha: [9, 12], beta: [20, 28], gamma: [40, 48]}"),
-    *("--set", "features.portrait.epochs={before: [-1.2, -0.6], during: [-0.1, 0.5], after: [1.0, 1.6]}"),
-    *("--set", "task.trial=[left, right]", "--set", "features.reference=none", "--anchor", "go"),
-]
-
-
 def portraits_session(seed, planted=True):
     """Each source has its own gain in each trial. That of A follows the state; `left` raises B and C and lowers D."""
-    session = Session(seed, "ABCD", 1, 60, 128, 4.0, labels=("left", "right"))
+    session = Session(seed, "ABCD", 1, 50, 160, 4.6, labels=("left", "right"))
     gains = session.rng.standard_normal((4, len(session.cues)))
     gains[0] = session.state
     gains[1:] += 0.9 * np.outer([1, 1, -1], session.labels == "left")
     for signal, gain in zip(session.data, gains * planted, strict=True):
-        signal *= np.exp(0.25 * session.during(session.cues, -1.2, 2.8, gain))
+        signal *= np.exp(0.25 * session.during(session.responses, -2.0, 2.0, gain))
     return session
+
+
+SESSIONS = {
+    "anatomy": anatomy_session,
+    "timing": timing_session,
+    "network": network_session,
+    "dynamics": dynamics_session,
+    "portraits": portraits_session,
+}
+SETTINGS = {
+    "anatomy": [],
+    "timing": [],
+    # With so few channels, an average reference would spread the planted rise over all of them.
+    "network": ["features.reference=none"],
+    "dynamics": [],
+    "portraits": ["task.trial=[left, right]"],
+}

@@ -1,0 +1,17 @@
+import functools
+
+import pytest
+from cohorts import SESSIONS, write_cohort
+
+_SIZES = {"anatomy": 8, "timing": 5, "network": 6, "dynamics": 6, "portraits": 3}
+
+
+@pytest.fixture(scope="session")
+def cohort_of(tmp_path_factory):
+    """The arguments that name a simulated cohort, which is written once."""
+
+    @functools.cache
+    def cohort(kind, planted=True):
+        return write_cohort(tmp_path_factory.mktemp(kind), SESSIONS[kind], _SIZES[kind], planted=planted)
+
+    return cohort
