@@ -17,7 +17,8 @@ from primed.recordings.simulator import Simulation, simulate
 
 Work = Callable[[NDArray[np.float32]], object]
 
-N_TIMED_WINDOWS = 10
+N_TIMED_WINDOWS = 4
+N_TURNS = 5
 N_TRAINING_TRIALS = 60
 
 
@@ -45,9 +46,17 @@ def compare(n_channels: int, sfreq: float) -> None:
     windows = trials.windows[:N_TIMED_WINDOWS]
     extractor, pairs = Extractor(trials.layout, settings.features), bipolar_pairs(trials.layout)
     arguments = sfreq, settings.features.bands.values(), (pairs.first, pairs.second), trials.layout.geometry.n_window
-    textbook = median_ms(lambda span: textbook_features(span, *arguments), windows, 1)
-    ours = median_ms(lambda span: extractor(extractor.window(span)), windows, 30)
-    mini_er = median_ms(mini_er_score(trials), windows, 30)
+    score = mini_er_score(trials)
+
+    def one_turn() -> tuple[float, float, float]:
+        return (
+            median_ms(lambda span: textbook_features(span, *arguments), windows, 1),
+            median_ms(lambda span: extractor(extractor.window(span)), windows, 20),
+            median_ms(score, windows, 20),
+        )
+
+    # In turns, so that a change in the machine's load meets all three.
+    textbook, ours, mini_er = np.median([one_turn() for _ in range(N_TURNS)], axis=0)
     print(
         f"{n_channels} channels, {sfreq:g} Hz: textbook {textbook:.0f} ms, primed {ours:.2f} ms, {textbook / ours:.0f}x"
     )

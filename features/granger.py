@@ -124,5 +124,5 @@ def _left_by_both_pasts(cross: Doubles, others: Doubles) -> tuple[Doubles, Doubl
     given = np.zeros((*cross.shape[:-2], size + 1, size + 1))
     np.subtract(others, cross[..., :-1, :].mT @ cross[..., :-1, :], out=given[..., :size, :size])
     given[..., size, :size], given[..., size, size] = cross[..., -1, :], 1 + _PAIR_JITTER
-    corner = np.linalg.cholesky(given)[..., -2:, -2:] ** 2
+    corner = np.square(np.linalg.cholesky(given)[..., -2:, -2:], dtype=np.float64)
     return corner[..., 0, 0], corner[..., 1, 0] + corner[..., 1, 1], corner[..., 1, 1]

@@ -16,6 +16,9 @@ from ..models.outcome import Doubles
 from .region_filter import read_region_matrix
 
 _MOST_NODES = 1024
+# Both as shares of the largest variance.
+_EMPTY = 1e-8
+_BARRIER = 1e4
 
 
 def beamformer_filter(layout: Layout, settings: SpatialSettings) -> SpatialFilter:
@@ -83,16 +86,17 @@ def _weights(forward: Any, covariance: Doubles, settings: SpatialSettings) -> Do
         impulses = mne.EvokedArray(np.eye(len(names)), mne.create_info(names, 1.0, types))
         if "eeg" in types:
             impulses.set_eeg_reference(projection=True)
-        is_fixed = mne.forward.is_fixed_orient(forward)
+        is_fixed, noise = mne.forward.is_fixed_orient(forward), mne.make_ad_hoc_cov(impulses.info)
+        covariance = _regularized(covariance, np.sqrt(noise.data), settings.regularization)
         try:
             filters = mne.beamformer.make_lcmv(
                 impulses.info,
                 forward,
                 mne.Covariance(covariance, names, [], [], nfree=1),
-                reg=settings.regularization,
-                noise_cov=mne.make_ad_hoc_cov(impulses.info),
+                reg=0,
+                noise_cov=noise,
                 pick_ori=None if is_fixed else "max-power",
-                rank=None,
+                rank="info",
                 # MEG is all but blind to radial sources.
                 reduce_rank="eeg" not in types and not is_fixed,
             )
@@ -102,6 +106,15 @@ def _weights(forward: Any, covariance: Doubles, settings: SpatialSettings) -> Do
                 "Check the forward model, or raise features.spatial.regularization."
             ) from error
         return mne.beamformer.apply_lcmv(impulses, filters).data.T
+
+
+def _regularized(covariance: Doubles, noise_sds: Doubles, share: float) -> Doubles:
+    """With a loaded diagonal. Directions that hold no signal, as after SSS or SSP, are made too costly to use."""
+    scales = np.outer(noise_sds, noise_sds)
+    variances, directions = np.linalg.eigh(covariance / scales)
+    largest = variances[-1]
+    variances = np.where(variances > _EMPTY * largest, variances + share * variances.mean(), _BARRIER * largest)
+    return (directions * variances) @ directions.T * scales
 
 
 def _averaged(weights: Doubles, averages: Floats, covariance: Doubles) -> Doubles:

@@ -61,6 +61,16 @@ def test_a_beamformer_finds_the_planted_dipole_whatever_the_channel_order(head, 
     assert (folded[0][15:].dense() != table.dense()).any()
 
 
+def test_a_beamformer_stays_within_the_directions_that_cleaned_data_span(head):
+    path, names, kind, windows = head
+    removed = np.linalg.qr(np.column_stack([np.ones(64), np.random.default_rng(1).standard_normal((64, 24))]))[0]
+    windows = (windows - windows @ removed @ removed.T).astype(np.float32)
+    extractor = spatial(names, "kind=lcmv", f"forward={path}", kind=kind)[0].fit(windows[:15])
+    table, weights = extractor.transform(windows[15:]), extractor.state()["spatial/weights"]
+    assert table.columns[table.dense().mean(axis=0).argmax()] == f"power/beta/source{SOURCE + 1}"
+    assert np.abs(removed.T @ weights).max() < 1e-3 * np.abs(weights).max()
+
+
 def test_dics_weights_are_mnes(head):
     path, names, kind, windows = head
     extractor, _ = spatial(names, "kind=dics", f"forward={path}", "band=[15, 25]", kind=kind)
