@@ -3,6 +3,8 @@ import os
 # Two test workers share two cores, and more threads would only fight for them.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+# Otherwise MNE spends a minute compiling what the tests use once.
+os.environ.setdefault("MNE_USE_NUMBA", "false")
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 from pathlib import Path
