@@ -51,6 +51,7 @@ def run_demo(n_trials: int, speed: float, headless: bool) -> None:
         options = RunOptions(name, publish=_ANY_PORT, control=_ANY_PORT, record=folder, arm=True)
         loop = LiveLoop(model, deployed_settings(model.settings, None, _LIVE_SETTINGS), options)
         address = loop.publisher.address
+        log.info(f"To watch from another terminal: primed monitor {address}")
         # To subscribe to triggers is all that it takes to be the stimulator.
         client = stack.enter_context(Client(address, [*OBSERVER_TOPICS, "trigger"]))
         if not headless:

@@ -72,7 +72,7 @@ class FeedState:
     def bad_channels(self) -> dict[str, str]:
         """The channels that spoilt the newest window, each with the reason."""
         fault = self.windows[-1]["fault"] if self.windows else None
-        return dict.fromkeys(fault["channels"], fault["reason"]) if fault else {}
+        return dict.fromkeys(fault["channels"], str(fault["reason"])) if fault else {}
 
     def take(self, message: Message) -> None:
         arrays: dict[str, NDArray[Any]] = {

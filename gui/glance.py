@@ -38,7 +38,7 @@ def brain(state: LoopState) -> Glance:
         return Glance("NO PREDICTION YET", "The signal is coming in", "quiet")
     when = f"{window_name(prediction)}, {state.prediction_age_s:.0f} s ago"
     if state.prediction_age_s > OLD_AFTER_S[state.status["mode"]]:
-        return Glance("NO RECENT PREDICTION", f"The last was for {when}", "quiet")
+        return Glance("PREDICTION IS OLD", f"It was for {when}", "quiet")
     if not prediction["valid"]:
         return Glance("NO VALID SIGNAL", f"{prediction['reason']} · {when}", "invalid")
     detail = f"p_primed {prediction['p_primed']:.2f} · {when}"

@@ -74,7 +74,7 @@ class SignalPanel(PlotPanel):
         self.caption.setText(f"✕ {reason}: {listing(bad, 5)}" if bad else "The scored window is shaded")
         restyle(self.caption, "worrying", bool(bad))
 
-    def _traces(self, feed: FeedState, channels: slice) -> tuple[NDArray[np.float64], Floats]:
+    def _traces(self, feed: FeedState, channels: slice) -> tuple[NDArray[np.floating], Floats]:
         """Two points a column of pixels, at the lowest and the highest sample, so that no spike is lost."""
         bin_s, span_s = feed.envelope.bin_s, feed.layout["history_s"]
         merged = max(1, round(span_s / bin_s / max(1, self.extent[0])))
@@ -104,7 +104,7 @@ class SignalPanel(PlotPanel):
             self.shade.setOpts(x0=starts, width=feed.window_s)
 
 
-def _draw(curve: pg.PlotCurveItem, times: NDArray[np.float64], rows: Floats) -> None:
+def _draw(curve: pg.PlotCurveItem, times: NDArray[np.floating], rows: Floats) -> None:
     """All rows as one curve, which is many times cheaper to paint than a curve each."""
     known = np.isfinite(rows)
     joined = np.zeros_like(known)
