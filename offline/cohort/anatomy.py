@@ -27,6 +27,8 @@ def analyze(cohort: Cohort) -> Findings:
             f"Too few subjects: the test across subjects needs {FEWEST_SUBJECTS} different ones with contacts in the "
             f"same region, and the cohort has {len(results)} in all. Slopes are given without p-values."
         )
+    else:
+        cohort.caution_if_small()
     if not set(nodes["tissue"]) >= {"grey", "white"}:
         cohort.notice("Grey and white matter are not compared: the region table's tissue column does not have both.")
     tables = {

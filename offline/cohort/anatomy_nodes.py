@@ -4,6 +4,7 @@ import logging
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from ...configs.errors import listing
@@ -15,6 +16,7 @@ from ...models.outcome import extremes
 from ...recordings.regions import RegionRow
 from ..extraction import make_extractor
 from ..outcomes import require_outcomes, usable_outcomes
+from ..splits import Indices
 from ..windows import TrialWindows
 from .cache import Arrays
 from .mixed_model import Doubles
@@ -24,7 +26,7 @@ from .trial_windows import changed, clean_windows
 
 log = logging.getLogger("primed")
 
-FAMILIES = ("communicability", "power")
+FAMILIES: tuple[str, ...] = ("communicability", "power")
 WINDOWS = {"pre_trial": "trial", "pre_go": "go"}
 
 
@@ -91,12 +93,12 @@ def _node_sites(subject: Subject, frontend: Frontend) -> dict[str, RegionRow]:
     return known
 
 
-def _z_scored(values: Doubles) -> Doubles:
+def _z_scored(values: NDArray[Any]) -> Doubles:
     """Over all nodes and trials together, which is the paper's rank."""
     return (values - values.mean()) / (values.std() or 1)
 
 
-def _measures(ranks: Doubles, outcomes: Doubles, runs: np.ndarray) -> dict[str, Any]:
+def _measures(ranks: Doubles, outcomes: Doubles, runs: Indices) -> dict[str, Any]:
     signs = extremes(outcomes)
     contrast = (signs > 0) / np.sum(signs > 0) - (signs < 0) / np.sum(signs < 0)
     # Every circular shift of the outcomes at once; the first is no shift.
@@ -113,7 +115,7 @@ def _measures(ranks: Doubles, outcomes: Doubles, runs: np.ndarray) -> dict[str, 
     }
 
 
-def _slopes(values: Doubles, slowness: Doubles, runs: np.ndarray) -> tuple[Doubles, Doubles]:
+def _slopes(values: Doubles, slowness: Doubles, runs: Indices) -> tuple[Doubles, Doubles]:
     """The regression of each column on slowness, and its two-sided p. Each run has its own intercept."""
     members = runs[:, None] == np.unique(runs)
     centring = np.eye(len(runs)) - members / members.sum(axis=0) @ members.T

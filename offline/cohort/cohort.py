@@ -20,6 +20,8 @@ from .trial_windows import changed
 
 log = logging.getLogger("primed")
 
+_ENOUGH_SUBJECTS = 6
+
 
 class Cohort:
     def __init__(
@@ -85,6 +87,13 @@ class Cohort:
         """Tell the user now, and again in the report."""
         log.warning(text)
         self._notices.append(text)
+
+    def caution_if_small(self) -> None:
+        if len(self._n_trials) < _ENOUGH_SUBJECTS:
+            self.notice(
+                f"Only {len(self._n_trials)} subjects: a test across so few finds only very large effects, "
+                "and finding nothing shows little."
+            )
 
     def write(self, findings: Findings) -> str:
         """Write the tables and the report, and return the summary."""

@@ -12,7 +12,6 @@ from .mixed_model import Contrast, MixedFit, fit_mixed_model
 from .tidy import spread
 
 _PARTS = ("baseline", "task", "scatter")
-_ENOUGH_SUBJECTS = 5
 
 
 def packed(name: str, contrast: Contrast) -> Arrays:
@@ -43,8 +42,5 @@ def warn_if_few(cohort: Cohort, n_subjects: int, fit: MixedFit) -> None:
         )
     elif np.isnan(fit.p).all():
         cohort.notice("Too few subjects: nothing is tested, as no two subjects share regions. Check the region table.")
-    elif n_subjects < _ENOUGH_SUBJECTS:
-        cohort.notice(
-            f"Only {n_subjects} subjects: with so few degrees of freedom the mixed model finds only very large "
-            "effects, and finding nothing shows little."
-        )
+    else:
+        cohort.caution_if_small()

@@ -78,7 +78,9 @@ def check_band(band: Span | None) -> None:
 
 
 def times_within(span: Span, step_s: float) -> Doubles:
-    return (span[0] + step_s * np.arange(int((span[1] - span[0]) / step_s + 1e-6) + 1)).round(6) + 0.0
+    steps = np.arange(int((span[1] - span[0]) / step_s + 1e-6) + 1, dtype=np.float64)
+    # Adding zero turns -0 into 0.
+    return (span[0] + step_s * steps).round(6) + 0.0
 
 
 def read_envelopes(subject: Subject, settings: Settings, band: Span | None, epochs: Epochs) -> Envelopes:
@@ -101,7 +103,7 @@ def read_envelopes(subject: Subject, settings: Settings, band: Span | None, epoc
     extractor = make_extractor(task.layout, settings).fit(task.windows)
     regions, weights = region_matrix([site.region for site in subject.sites(extractor.frontend)])
     if len(regions) < 2:
-        raise InputError(f"All channels of {subject.name} lie in {regions[0]}, and a network needs two regions.")
+        raise InputError(f"All channels of {subject.name} lie in one region, and a network needs two regions.")
     during = _log_power(multitaper, extractor, task.windows)
     before = _log_power(
         multitaper, Extractor(baseline.layout, settings.features).restore(extractor.state()), baseline.windows

@@ -73,7 +73,7 @@ def ring_graph(
             axes.annotate("", ends[1], ends[0], arrowprops={**arrow, "color": link_color, "linewidth": width})
         else:
             axes.plot(*ends.T, color=link_color, linewidth=width)
-    axes.scatter(*places.T, min(40, 900 / max(len(names), 1)), GREY, zorder=3)
+    axes.scatter(places[:, 0], places[:, 1], min(40, 900 / max(len(names), 1)), GREY, zorder=3)
     for name, angle, (x, y) in zip(names, np.degrees(angles), 1.14 * places, strict=True):
         turn = {"rotation": angle + 180 * (x < 0), "ha": "right" if x < 0 else "left", "rotation_mode": "anchor"}
         turn = turn if len(names) > _MOST_UPRIGHT else {"ha": ("right", "center", "left")[1 + round(x)]}

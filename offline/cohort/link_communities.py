@@ -34,7 +34,7 @@ def link_communities(links: NDArray[np.intp], weights: Doubles) -> LinkPartition
             if cuts and similarity[index] not in cuts and (density := cuts[min(cuts)]) >= highest:
                 best, highest = labels, density
             labels = np.where(labels == merged, kept, labels)
-            cuts[similarity[index]] = partition_density(links, labels)
+            cuts[float(similarity[index])] = partition_density(links, labels)
     if cuts and cuts[min(cuts)] >= highest:
         best, highest = labels, cuts[min(cuts)]
     return LinkPartition(by_size(best), highest, np.array(list(cuts)), np.array(list(cuts.values())))

@@ -72,7 +72,9 @@ def fit_mixed_model(subjects: list[Contrast]) -> MixedFit:
             block = testable[start : start + _BLOCK]
             has = present[:, block]
             means = np.where(has, np.array([baseline[:, block], task[:, block]], dtype=float), 0)
-            change[block], t[block] = _fit(means, has * n_trials, scatter[:, block].sum(0, float, where=has))
+            change[block], t[block] = _fit(
+                means, np.where(has, n_trials, 0.0), scatter[:, block].sum(0, float, where=has)
+            )
     return MixedFit(*(values.reshape(shape) for values in (change, t, special.stdtr(freedom, -t), n_subjects)))
 
 

@@ -111,7 +111,7 @@ def cross_prediction(pool: Pool, members: NDArray[np.bool_], plan: EvaluationSet
             weights.append(_mutual_weights(centred[own_train]))
             actual[own_test] = centred[own_test]
         predicted[:, test] = actual[test] @ np.array(weights)
-    return np.array([[_correlation(each[inside], actual[inside]).mean() for inside in members] for each in predicted])
+    return np.column_stack([_correlation(predicted[:, inside], actual[inside]).mean(axis=1) for inside in members])
 
 
 def prediction(pool: Pool, target: Doubles, is_class: bool, plan: EvaluationSettings, n_draws: int) -> Arrays:
@@ -160,8 +160,9 @@ def _mutual_weights(values: Doubles) -> Doubles:
 
 
 def _correlation(first: Doubles, second: Doubles) -> Doubles:
-    first, second = first - first.mean(axis=0), second - second.mean(axis=0)
-    return (first * second).sum(axis=0) / (np.linalg.norm(first, axis=0) * np.linalg.norm(second, axis=0) + 1e-300)
+    """Of (..., n_trials, n_columns), column by column."""
+    first, second = (each - each.mean(axis=-2, keepdims=True) for each in (first, second))
+    return (first * second).sum(axis=-2) / (np.linalg.norm(first, axis=-2) * np.linalg.norm(second, axis=-2) + 1e-300)
 
 
 def _auc(scores: Doubles, classes: Doubles) -> Doubles:

@@ -66,7 +66,8 @@ def _surrogates(windows: Floats, frontend: Frontend, seed: int) -> Iterator[Floa
     freqs = np.arange(spectra.shape[1])
     for _ in range(max(2 * len(windows), _FEWEST_SURROGATES)):
         phases = np.exp(2j * np.pi * rng.random((len(freqs), 1))).astype(np.complex64)
-        yield np.fft.irfft(spectra[rng.integers(len(windows), size=len(freqs)), freqs] * phases, n_times, axis=0)
+        spectrum = spectra[rng.integers(len(windows), size=len(freqs)), freqs] * phases
+        yield np.fft.irfft(spectrum, n_times, axis=0).astype(np.float32)
 
 
 def _with_sources(subject: Subject, windows: TrialWindows) -> Settings:

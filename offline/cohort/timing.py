@@ -21,6 +21,8 @@ def analyze(cohort: Cohort, permutations: int = 200, top_percent: float = 10) ->
             f"Too few subjects: tests across subjects need {FEWEST_SUBJECTS}, and the cohort has {len(results)}. "
             "Errors and scores are given without p-values."
         )
+    else:
+        cohort.caution_if_small()
     errors = np.array([arrays["errors"] for arrays in results.values()])
     axes = {"scheme": SCHEMES, "n_features": FEATURE_COUNTS}
     by_subject = grid({"subject": list(results), **axes}, error=errors)

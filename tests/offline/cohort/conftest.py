@@ -11,7 +11,8 @@ def cohort_of(tmp_path_factory):
     """The arguments that name a simulated cohort, which is written once."""
 
     @functools.cache
-    def cohort(kind, planted=True):
-        return write_cohort(tmp_path_factory.mktemp(kind), SESSIONS[kind], _SIZES[kind], planted=planted)
+    def written(kind, planted):
+        size = _SIZES[kind] if planted else min(_SIZES[kind], 4)
+        return write_cohort(tmp_path_factory.mktemp(kind), SESSIONS[kind], size, planted=planted)
 
-    return cohort
+    return lambda kind, planted=True: written(kind, planted)

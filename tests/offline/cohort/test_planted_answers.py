@@ -16,7 +16,7 @@ def analyze(cohort_of, tmp_path):
         done = primed("analyze", kind, *cohort_of(kind, planted), "-o", tmp_path, "--jobs", 1, *settings, *options)
         assert done.code == 0, done.err
         page = (tmp_path / "report.html").read_text(encoding="utf-8")
-        assert 'src="data:image/png' in page and "http" not in page.replace("http-equiv", "").partition("base64")[0]
+        assert 'src="data:image/png' in page and "://" not in page
         return lambda name: read_tsv(tmp_path / f"{name}.tsv")
 
     return run
