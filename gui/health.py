@@ -49,6 +49,7 @@ class EventLog(Panel):
         self.lines.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.lines.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.lines.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.lines.verticalScrollBar().rangeChanged.connect(self._show_newest)
         self._was_alive = False
 
     def follow(self, state: LoopState, messages: list[Message]) -> None:
@@ -65,4 +66,7 @@ class EventLog(Panel):
 
     def add(self, text: str) -> None:
         self.lines.appendPlainText(f"{time.strftime('%H:%M:%S')}  {text}")
+        self._show_newest()
+
+    def _show_newest(self) -> None:
         self.lines.verticalScrollBar().setValue(self.lines.verticalScrollBar().maximum())

@@ -48,6 +48,7 @@ class PlotPanel(Panel):
             axis.enableAutoSIPrefix(False)
             axis.setLabel(label or None)
             axis.setStyle(maxTickLevel=0, tickLength=3)
+        self._ticked: dict[str, object] = {}
         self._shown: tuple[object, ...] = ()
 
     def refresh(self, state: LoopState, feed: FeedState | None) -> None:
@@ -76,6 +77,9 @@ class PlotPanel(Panel):
 
     def name_ticks(self, side: str, names: Sequence[str], every: bool = False) -> None:
         """Put the names at 0.5, 1.5 and so on: `every` one, or as many as fit."""
+        if self._ticked.get(side) == (ticked := (names, self.em, self.extent)):
+            return
+        self._ticked[side] = ticked
         metrics, room = QFontMetrics(self._tick_font), round(self.em * self._left_ems) - 10
         # Cut in the middle, since a contact's number is at the end.
         short = [metrics.elidedText(name, Qt.TextElideMode.ElideMiddle, room) for name in names]

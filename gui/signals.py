@@ -106,7 +106,8 @@ class SignalPanel(PlotPanel):
 
 def _draw(curve: pg.PlotCurveItem, times: NDArray[np.floating], rows: Floats) -> None:
     """All rows as one curve, which is many times cheaper to paint than a curve each."""
-    known = np.isfinite(rows)
-    joined = np.zeros_like(known)
-    joined[:, :-1] = known[:, :-1] & known[:, 1:]
-    curve.setData(np.broadcast_to(times, rows.shape)[known], rows[known], connect=joined[known], skipFiniteCheck=True)
+    heights = np.pad(rows, ((0, 0), (0, 1)), constant_values=np.nan).ravel()
+    known = np.isfinite(heights)
+    # One NaN breaks the line, and pyqtgraph leaves its fast path when there are many.
+    kept = known | np.roll(known, 1)
+    curve.setData(np.tile(np.append(times, 0), len(rows))[kept], heights[kept], connect="finite")

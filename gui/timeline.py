@@ -14,13 +14,13 @@ from .panel import PlotPanel
 
 _SPAN_S = 60.0
 _STEP_S = 0.2
-_ACTIONS_AT, _INVALID_AT = 1.13, -0.08
+_PULSES_AT, _WITHHELD_AT, _INVALID_AT = 1.26, 1.11, -0.08
 # Symbol, outline and fill.
 _MARKS = {
+    "withheld": ("s", theme.FAINT, None),
     "trigger": ("t", theme.ARMED, theme.ARMED),
     "rehearsal": ("t", theme.ARMED, None),
     "sham": ("d", theme.TEXT, theme.TEXT),
-    "withheld": ("s", theme.FAINT, None),
 }
 _KEY = "▼ trigger   ▽ rehearsal   ◆ sham   □ withheld   ✕ invalid   | trial   ╌ threshold"
 
@@ -40,7 +40,7 @@ class TimelinePanel(PlotPanel):
         }
         for item in (self.trials, self.threshold, self.curve, self.dots, self.invalid, *self.marks.values()):
             self.plot.addItem(item)
-        self.plot.setRange(xRange=(-_SPAN_S, 1), yRange=(-0.17, 1.24), padding=0)
+        self.plot.setRange(xRange=(-_SPAN_S, 1), yRange=(-0.17, 1.36), padding=0)
         self.plot.getAxis("left").setTicks([[(value, f"{value:g}") for value in (0, 0.5, 1)]])
         self._brushes = pg.mkBrush(theme.UNPRIMED), pg.mkBrush(theme.PRIMED)
 
@@ -71,7 +71,8 @@ class TimelinePanel(PlotPanel):
         self.dots.setData(_times(dots, now), p_primed, brush=brushes, size=0.75 * self.em)
         self._mark(self.invalid, [point for point in points if point.p_primed is None], now, _INVALID_AT)
         for action, marks in self.marks.items():
-            self._mark(marks, [point for point in points if point.action == action], now, _ACTIONS_AT)
+            height = _WITHHELD_AT if action == "withheld" else _PULSES_AT
+            self._mark(marks, [point for point in points if point.action == action], now, height)
 
     def _mark(self, marks: pg.ScatterPlotItem, points: list[Point], now: float, height: float) -> None:
         """Hops can come faster than marks can be told apart."""

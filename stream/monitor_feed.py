@@ -6,6 +6,7 @@ loop is idle, and leaves all arithmetic to the monitor.
 
 import logging
 import math
+from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
@@ -29,6 +30,7 @@ _HOP_EVERY_S = 0.25
 _HISTORY_S = 5.0
 _HIGHEST_RATE_HZ = 1100.0
 _MOST_VALUES = 1 << 15
+_MOST_UNSENT = 4
 _TRIAL_MARGIN_S = 0.1
 _UNITS = {"mag": "fT", "grad": "fT/cm"}
 
@@ -51,7 +53,7 @@ class MonitorFeed:
         self._watched = self._broken = False
         self._next_look = self._next_signal = self._next_hop = self._noted_marker = 0.0
         self._n_sent = 0
-        self._unsent: Prediction | None = None
+        self._unsent: deque[Prediction] = deque(maxlen=_MOST_UNSENT)
         self._newest: Prediction | None = None
         self._newest_valid: Prediction | None = None
         self._pieces: Iterator[Frames] = iter(())
@@ -64,8 +66,11 @@ class MonitorFeed:
             self._newest_valid = prediction
         if prediction.mode == "trial":
             self._noted_marker = self._last_marker
-        if prediction.mode == "trial" or self._unsent is None or self._unsent.mode != "trial":
-            self._unsent = prediction
+        if self._watched:
+            # Every trial is sent, but of the windows between trials only the newest.
+            if self._unsent and self._unsent[-1].mode != "trial":
+                self._unsent.pop()
+            self._unsent.append(prediction)
 
     def idle(self, now: float) -> None:
         """Called when the loop has nothing else to do."""
@@ -100,7 +105,9 @@ class MonitorFeed:
                 self._n_sent = self._n_sent if was_watched else self._ring.n_samples
                 self._history = self._signal_before(self._n_sent)
                 self._pieces = self._describe(self._newest_valid)
-                self._unsent = None if self._newest is self._newest_valid else self._newest
+                self._unsent.clear()
+                if self._newest and self._newest is not self._newest_valid:
+                    self._unsent.append(self._newest)
 
     def _next_piece(self, now: float) -> Frames | None:
         """New signal and the rest take turns, unless signal is left over."""
@@ -111,8 +118,8 @@ class MonitorFeed:
             self._next_signal = now + _SIGNAL_EVERY_S * (self._n_sent == n_samples)
             return self._signal(start, self._n_sent)
         frames = next(self._pieces, None)
-        if frames is None and self._unsent and (self._unsent.mode == "trial" or now >= self._next_hop):
-            self._pieces, self._unsent, self._next_hop = self._describe(self._unsent), None, now + _HOP_EVERY_S
+        if frames is None and self._unsent and (self._unsent[0].mode == "trial" or now >= self._next_hop):
+            self._pieces, self._next_hop = self._describe(self._unsent.popleft()), now + _HOP_EVERY_S
             frames = next(self._pieces)
         return frames or next(self._history, None)
 

@@ -192,7 +192,7 @@ def test_a_name_with_markup_stays_text_and_a_bad_channel_is_marked(
         detail = window.header.brain.detail
         flowing(amplifier, lambda: MARKUP in window.signals.caption.text() and MARKUP in detail.text())
         assert titles(window)[0] == "NO VALID SIGNAL" and ticks(window.signals)[0].startswith("✕ <b")
-        assert np.ptp(window.signals.bad.getData()[1]) == 0
+        assert np.nanstd(window.signals.bad.getData()[1]) == 0
         assert {label.textFormat() for label in window.findChildren(QLabel)} == {Qt.TextFormat.PlainText}
         assert "does not use mini-ERs" in window.raster.veil.text() and "no graph" in window.graph.veil.text()
 
