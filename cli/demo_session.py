@@ -72,6 +72,8 @@ def _child(*arguments: str) -> Iterator[subprocess.Popen[str]]:
             yield process
         finally:
             process.terminate()
+            # After Ctrl-C, leaving the block would not wait.
+            process.wait()
 
 
 @contextmanager
