@@ -1,7 +1,5 @@
 """The `demo` command."""
 
-import signal
-import sys
 from typing import Annotated
 
 from typer import Option
@@ -17,9 +15,6 @@ def demo(
     """Simulate a session, train on it, and decode a second one live over LSL."""
     from ..stream.lsl_scope import confine_to_this_machine
 
-    if sys.platform != "win32":
-        # Closing the terminal must clear the demo's files away, as Ctrl-C does.
-        signal.signal(signal.SIGHUP, signal.default_int_handler)
     confine_to_this_machine()
     from .demo_session import run_demo
 

@@ -10,6 +10,7 @@ import typer
 
 from ..configs.errors import InputError
 from . import analyze, control, demo, files, live, observe, run, scoring, training
+from .endings import on_ending
 
 app = typer.Typer(
     help="A closed-loop neural decoder. Research software, not a medical device.",
@@ -46,8 +47,8 @@ def main() -> None:
     notices.addHandler(logging.StreamHandler(sys.stderr))
     notices.setLevel(logging.INFO)
     notices.propagate = False
-    # Being told to end is handled as Ctrl-C is, so that outputs and child processes are cleared away.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # KeyboardInterrupt unwinds the command, which clears half-written outputs and child processes away.
+    on_ending(signal.default_int_handler)
     try:
         app(prog_name="primed")
     except InputError as error:

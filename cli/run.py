@@ -2,7 +2,6 @@
 
 import logging
 import queue
-import signal
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Annotated
 from typer import Option
 
 from ..stream.messages import CONTROL_ADDRESS, PUBLISH_ADDRESS
+from .endings import on_ending
 from .live import confine
 from .options import Config, Hop, Keys, Local, ModelPath, Overrides
 
@@ -48,8 +48,7 @@ def run(
     loaded = load_model(model)
     settings = deployed_settings(loaded.settings, config, overrides or ())
     loop = LiveLoop(loaded, settings, RunOptions(stream, markers, hop, publish, control, record, arm, keys, insecure))
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: loop.stop())
+    on_ending(lambda *_: loop.stop())
     log.info(f"Publishing on {loop.publisher.address}, control on {loop.control.address}.")
     log.info(f"Recording into {loop.recorder.folder}")
     address = loop.publisher.address

@@ -28,7 +28,7 @@ def primed(*arguments):
     """Run a command's `main` in this process, which spares the imports."""
     out, err, code = io.StringIO(), io.StringIO(), 0
     log = logging.getLogger("primed")
-    handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+    handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)}
     with (
         mock.patch.object(sys, "argv", ["primed", *map(str, arguments)]),
         mock.patch.multiple(log, handlers=[], propagate=True),
