@@ -51,7 +51,7 @@ SCENARIOS = {
     "drift_four_runs": Scenario(in_runs),
     "drift_alternating": Scenario(lambda seed: in_turns(seed, 1), CLASSES),
     "drift_blocks_of_ten": Scenario(lambda seed: in_turns(seed, 10), CLASSES),
-    "real_effect": Scenario(
+    "weak_effect": Scenario(
         lambda seed: [simulate(replace(COUPLED, seed=seed))], later=replace(COUPLED, seed=10**6, n_trials=600)
     ),
 }

@@ -14,7 +14,7 @@ from primed.offline import train
 DATA = Path(os.environ.get("PRIMED_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 # The folder, what is predicted, the files, and the settings that name the task.
 TASKS = [
-    ("eeglab-rt", "reaction time", "*.set", ["task.trial=square", "task.response=rt", "channels.exclude=[EOG1, EOG2]"]),
+    ("eeglab-rt", "reaction time", "*.set", ["task.trial=square", "task.response=rt"]),
     ("gonogo-rt", "reaction time", "*.vhdr", ["task.trial=go"]),
     ("eyes", "open or closed", "*.edf", ["task.classes={primed: open, unprimed: closed}"]),
     ("motor", "left or right fist, before the cue", "*.edf", ["task.classes={primed: T1, unprimed: T2}"]),
