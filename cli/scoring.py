@@ -22,14 +22,14 @@ def score(
     events: Events = None,
 ) -> None:
     """Write what run would have said of a recording."""
-    from ..configs.output import check_writable
+    from ..configs.output import check_spares
     from ..models.model_file import load_model
     from ..offline.scoring import score_recording, scoring_settings, write_scores
     from ..recordings.opening import open_recording
 
     loaded, opened = load_model(model), open_recording(recording, events)
     settings = scoring_settings(loaded, opened, config, overrides or ())
-    check_writable(out)
+    check_spares(out, [model, recording, events, config])
     rows = score_recording(loaded, opened, settings, hop, arm)
     write_scores(rows, out)
     n_valid, n_triggers = sum(row.valid for row in rows), sum(row.trigger for row in rows)

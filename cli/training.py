@@ -27,12 +27,12 @@ def features(
 ) -> None:
     """Write the features of each trial, or of each hop."""
     from ..configs.loading import load_settings
-    from ..configs.output import check_writable
+    from ..configs.output import check_spares
     from ..offline.feature_export import write_features
     from ..recordings.opening import open_recordings
 
     settings = load_settings(config, overrides or ())
-    check_writable(out)
+    check_spares(out, [*recordings, *(events or ()), config])
     n_rows = write_features(open_recordings(recordings, events or ()), settings, out, hop)
     log.info(f"Wrote {n_rows} rows to {out}.")
 
@@ -46,10 +46,12 @@ def train(
 ) -> None:
     """Train a model, and say how good it is. Also writes NAME.metrics.json and NAME.report.html."""
     from ..configs.loading import load_settings
+    from ..configs.output import check_spares
     from ..offline.api import train as train_and_write
     from ..offline.report import output_paths
     from ..offline.verdict import verdict
 
     settings = load_settings(config, overrides or ())
+    check_spares(out, [*recordings, *(events or ()), config])
     print(verdict(train_and_write(recordings, settings, events=events, out=out)))
     log.info("Wrote {}, {} and {}.".format(*output_paths(out)))

@@ -1,6 +1,7 @@
 """From a preset, a YAML file and `--set` overrides to validated settings."""
 
 import difflib
+import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -48,7 +49,7 @@ def deployed_settings(trained: Settings, config: str | Path | None, overrides: S
             settled = new == "auto" or (name == "go" and old is None and new == ("go",))
             if new != old and not settled:
                 raise InputError(
-                    f"{key}.{name} cannot change: the model was trained with {old!r}, not {new!r}.\n"
+                    f"{key}.{name} cannot change: the model was trained with {json.dumps(old)}, not {json.dumps(new)}.\n"
                     "Leave it out, or train a new model with it."
                 )
     return trained.model_copy(update={key: getattr(wanted, key) for key in _CHANGEABLE_AFTER_TRAINING})

@@ -3,11 +3,13 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from .errors import InputError
+
+_COMPANIONS = (".eeg", ".dat", ".vmrk", ".fdt")
 
 
 def check_writable(path: Path) -> None:
@@ -40,3 +42,13 @@ def staged(path: Path) -> Iterator[Path]:
     finally:
         if folder is not None:
             shutil.rmtree(folder, ignore_errors=True)
+
+
+def check_spares(path: Path, inputs: Iterable[str | Path | None]) -> None:
+    """As `check_writable`, and refuse to replace an input, a file in an input folder, or an input's data file."""
+    check_writable(path)
+    target = path.resolve()
+    for source in (Path(str(each).partition("::")[0]).resolve() for each in inputs if each):
+        is_companion = target.suffix.lower() in _COMPANIONS and target.with_suffix("") == source.with_suffix("")
+        if target.exists() and (target.is_relative_to(source) or is_companion):
+            raise InputError(f"Writing {path} would destroy an input of this command. Name another file.")

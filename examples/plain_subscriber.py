@@ -4,9 +4,12 @@ python plain_subscriber.py [ADDR]
 """
 
 import json
+import signal
 import sys
 
 import zmq
+
+signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C without a traceback
 
 socket = zmq.Context().socket(zmq.SUB)
 socket.subscribe("prediction")

@@ -5,9 +5,12 @@ python stimulator_bridge.py [ADDR]
 Replace `stimulate` with the call to your device. Keep the device's own limits switched on.
 """
 
+import signal
 import sys
 
 from primed.stream import Client
+
+signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C without a traceback
 
 
 def stimulate(trigger: dict) -> None:

@@ -3,10 +3,13 @@
 python wait_until_primed.py [CONTROL_ADDR] [N_TRIALS]
 """
 
+import signal
 import sys
 import time
 
 from primed.stream import request
+
+signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C without a traceback
 
 LONGEST_WAIT_S = 5.0
 

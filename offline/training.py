@@ -1,6 +1,5 @@
 """From recordings to an evaluated model."""
 
-import hashlib
 import logging
 from collections import Counter
 from collections.abc import Sequence
@@ -18,6 +17,7 @@ from ..models.registry import make_decoder
 from ..recordings.recording import Recording
 from ..recordings.trials import require_trials
 from .controls import COMPARED, count_selected, run_controls
+from .copies import refuse_copies
 from .evaluation import Evaluation, Study, evaluate
 from .extraction import make_extractor
 from .outcomes import require_outcomes, usable_outcomes
@@ -94,20 +94,8 @@ def labelled_trials(recordings: Sequence[Recording], settings: Settings) -> Tria
         require_trials(recording, settings.task)
         require_outcomes(recording, settings.task)
     trials = cut_trial_windows(recordings, settings)
-    _refuse_copies(trials, recordings)
+    refuse_copies(trials, recordings)
     return trials
-
-
-def _refuse_copies(trials: TrialWindows, recordings: Sequence[Recording]) -> None:
-    """A run that is given twice would be tested on the very trials that were learned."""
-    first_seen: dict[bytes, int] = {}
-    for row, window in zip(trials.valid_rows, trials.windows, strict=True) if len(recordings) > 1 else ():
-        run = first_seen.setdefault(hashlib.sha256(window[-32:].tobytes()).digest(), row.run)
-        if run != row.run:
-            raise InputError(
-                f"Recordings {run + 1} ({recordings[run].name}) and {row.run + 1} ({recordings[row.run].name}) hold "
-                "the same signal, which would inflate the accuracy.\nGive each run once."
-            )
 
 
 def _time_split(study: Study, veto: Veto) -> list[Fold]:

@@ -59,6 +59,7 @@ class Engine:
         self._unreported: deque[_Pending] = deque()
         self._last_scored: _Pending | None = None
         self._next_hop = first_hop(geometry, hop_s) if hop_s is not None else 0
+        self._met_stray_marker, self._lateness = False, 0.0
         self.n_skipped_hops = 0
 
     def push(self, samples: Floats, times: Times, since: Indices, arrived: float = 0.0) -> None:
@@ -74,7 +75,9 @@ class Engine:
         """
         trial = self._tracker.add(marker)
         if trial is None:
+            self._met_stray_marker = True
             return None
+        self._lateness = max(0.0 if trial.opening is marker else self._lateness, self.ring.last_time - marker.onset)
         if trial.opening is marker:
             self._unscored.append(_Pending(trial, arrived, hold, fault))
         pending = self._unscored[-1] if self._unscored else None
@@ -183,10 +186,28 @@ class Engine:
     def _between_trials(self, mode: Mode, end: float) -> Prediction:
         reading, trial = self._reader.read(end), self._tracker.current
         p_primed = None if reading.fault else self._correction_at(end).p_primed(reading.logit)
-        in_trial = trial is not None and end - self._geometry.n_window / self._geometry.sfreq < trial.end
         ready = reading.arrived or self.ring.arrived(self.ring.n_samples - 1)
         coming = trial.number + 1 if trial else 1
-        return Prediction(mode, None, end, end, p_primed, reading, ready, end, coming, "in_trial" if in_trial else None)
+        return Prediction(
+            mode,
+            None,
+            end,
+            end,
+            p_primed,
+            reading,
+            ready,
+            end,
+            coming,
+            "in_trial" if self._may_be_in_trial(end) else None,
+        )
+
+    def _may_be_in_trial(self, end: float) -> bool:
+        trial = self._tracker.current
+        if trial is None:
+            # The run began within a trial, or the task's labels are not the model's.
+            return self._met_stray_marker
+        # Markers that come late may only be stamped early, and then the trial ends that much later.
+        return end - self._geometry.n_window / self._geometry.sfreq < trial.end + self._lateness
 
     def _correction_at(self, time: float) -> Correction:
         found = (correction for start, correction in reversed(self._corrections) if start <= time)

@@ -46,6 +46,8 @@ class Inlet:
         """Add it to a stamp to get the time on this machine's LSL clock."""
         self.last_arrival: float | None = None
         self.lost = False
+        self.answers = True
+        """False while discovery cannot find a stream whose connection has not closed, as after a pulled cable."""
         self._closing = threading.Event()
         self._thread: threading.Thread | None = None
 

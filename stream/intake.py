@@ -22,6 +22,9 @@ log = logging.getLogger("primed")
 _FOREIGN_S = 3600.0
 _LEAST_HOLE_S = 0.01
 _OFFSET_JUMP_S = 0.05
+_STRETCH_S = 1.5
+# A task may stamp the screen's next frame, and no further ahead.
+_FARTHEST_AHEAD_S = 0.5
 _BEFORE_ANY_SIGNAL_S = -60.0
 
 
@@ -57,7 +60,9 @@ class Intake:
         self.markers: Inlet | None = None
         self.last_arrival: float | None = None
         self.foreign_clock = False
+        self.n_reconnections = 0
         self._n_window = model.layout.geometry.n_window
+        self._n_stretch = round(_STRETCH_S * model.sfreq)
         self._channels: dict[Inlet, ChannelMap] = {}
         self._decoders: dict[Inlet, MarkerDecoder] = {}
         self._unitless: list[Chunk] = []
@@ -66,8 +71,9 @@ class Intake:
         self._n_resets = 0
         self._doubted_markers: Inlet | None = None
         self._offset = 0.0
-        # The most that a sample's stamp has been ahead of its arrival.
-        self._ahead = -math.inf
+        # The most that stamps were ahead of their arrival, in the last stretch of signal and in this one.
+        self._aheads = [-math.inf, -math.inf]
+        self._stretch_end = 0
 
     def connect(self, inlet: Inlet, channels: ChannelMap | None) -> None:
         if channels is None:
@@ -116,6 +122,11 @@ class Intake:
         return (self.signal_time(now) - time) / max(1.0, self._speed)
 
     @property
+    def _ahead(self) -> float:
+        """It is forgotten after a while, since a sender that catches up is ahead only for a moment."""
+        return max(self._aheads)
+
+    @property
     def _speed(self) -> float:
         return (self.signal and self.signal.header.replay_speed) or 1.0
 
@@ -137,6 +148,7 @@ class Intake:
             silence = chunk.arrived - (self.last_arrival or 0.0) - len(chunk.stamps) / clock.sfreq
             clock.resume_at(clock.last_time + max(silence, _LEAST_HOLE_S))
             self._stim = StimDecoder()
+            self.n_reconnections += 1
         self.signal, self.last_arrival = inlet, chunk.arrived
         times, since = clock(chunk.stamps)
         if is_new:
@@ -144,7 +156,9 @@ class Intake:
         offset_before, self._offset = self._offset, inlet.offset or 0.0
         if is_new or clock.n_resets != self._n_resets or abs(self._offset - offset_before) > _OFFSET_JUMP_S:
             self._check_clock(inlet, chunk, is_new)
-        self._ahead = max(self._ahead, clock.last_time - clock.shift + self._offset - chunk.arrived)
+        if clock.n_samples > self._stretch_end:
+            self._aheads, self._stretch_end = [self._aheads[1], -math.inf], clock.n_samples + self._n_stretch
+        self._aheads[1] = max(self._aheads[1], clock.last_time - clock.shift + self._offset - chunk.arrived)
         yield chunk
         yield Samples(channels(chunk.values), times, since, chunk.arrived)
         if channels.stim is not None:
@@ -152,7 +166,7 @@ class Intake:
                 yield Mark(Marker(float(times[index]), label), chunk.arrived)
 
     def _check_clock(self, inlet: Inlet, chunk: Chunk, is_new: bool) -> None:
-        self._n_resets, self._ahead = self.clock.n_resets, -math.inf
+        self._n_resets, self._aheads = self.clock.n_resets, [-math.inf, -math.inf]
         ahead = float(chunk.stamps[-1]) + self._offset - chunk.arrived
         self.foreign_clock = not abs(ahead) <= _FOREIGN_S
         if self.foreign_clock:
@@ -171,15 +185,20 @@ class Intake:
         same_clock = markers.header.host == signal.header.host
         between = 0.0 if same_clock else (markers.offset or 0.0) - (signal.offset or 0.0)
         onset = stamp + between + self.clock.shift
-        if abs(onset - self.clock.last_time) <= _FOREIGN_S:
-            return onset, None if same_clock or markers.offset is not None else "clock"
         local = stamp + (markers.offset or 0.0)
-        if not abs(local - chunk.arrived) <= _FOREIGN_S:
-            if markers is not self._doubted_markers:
-                self._doubted_markers = markers
-                log.warning(
-                    f'The stamps of "{markers.header.name}" are {local - chunk.arrived:+.0f} s from the LSL clock. '
-                    "Its markers are placed by their arrival, and will not trigger."
-                )
+        ahead = local - chunk.arrived
+        if abs(onset - self.clock.last_time) <= _FOREIGN_S:
+            # A player's markers run ahead with its signal.
+            if self._speed == 1 and ahead > _FARTHEST_AHEAD_S > self._ahead:
+                self._doubt(markers, ahead, "Such markers will not trigger.")
+                return onset, "clock"
+            return onset, None if same_clock or markers.offset is not None else "clock"
+        if not abs(ahead) <= _FOREIGN_S:
+            self._doubt(markers, ahead, "Its markers are placed by their arrival, and will not trigger.")
             local = chunk.arrived
         return local - self.local_time(0.0), "clock"
+
+    def _doubt(self, markers: Inlet, ahead: float, consequence: str) -> None:
+        if markers is not self._doubted_markers:
+            self._doubted_markers = markers
+            log.warning(f'The stamps of "{markers.header.name}" are {ahead:+.1f} s from the LSL clock. {consequence}')

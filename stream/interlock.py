@@ -123,7 +123,7 @@ class Interlock:
             return "no stimulator subscribes to trigger"
         if signal is None or self.state(now) != "running":
             return "there is no signal" if signal is None else "the signal stalled"
-        if self._needs_markers and (markers is None or markers.lost):
+        if self._needs_markers and (markers is None or markers.lost or not markers.answers):
             return "there is no marker stream"
         for inlet in (signal, markers):
             if inlet and inlet.offset is None:

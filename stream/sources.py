@@ -23,7 +23,7 @@ NO_MARKERS = "none"
 _WATCH_EVERY_S = 0.1
 _OFFSET_EVERY_S = 2.0
 # Markers may be silent for long, so silence is only a reason to check that their sender is still there.
-_QUIET_MARKERS_S = 10.0
+_STALLS_OF_QUIET_MARKERS = 2
 
 
 @dataclass(frozen=True)
@@ -133,7 +133,7 @@ class Sources:
     def _watch(self, role: Role, first: Inlet | None, signal: StreamHeader) -> None:
         """An old inlet stays open until a newer one delivers: its sender may only be slow."""
         inlets, refused = [first] if first else [], set()
-        patience = self._settings.stall_s if role == "signal" else _QUIET_MARKERS_S
+        patience = self._settings.stall_s * (1 if role == "signal" else _STALLS_OF_QUIET_MARKERS)
         looked = measured = pylsl.local_clock()
         while not self._closing.wait(_WATCH_EVERY_S):
             while len(inlets) > 1 and (inlets[-1].last_arrival or inlets[0].lost):
@@ -144,7 +144,8 @@ class Sources:
                 for inlet in alive:
                     inlet.measure_offset()
                     self._post_offset(inlet)
-            if not alive or now - max(looked, *(inlet.last_arrival or 0 for inlet in alive)) > patience:
+            answering = [inlet for inlet in alive if inlet.answers]
+            if not answering or now - max(looked, *(inlet.last_arrival or 0 for inlet in answering)) > patience:
                 successor = self._successor(role, first, alive, signal, refused)
                 inlets += [successor] if successor else []
                 looked = pylsl.local_clock()
@@ -156,8 +157,13 @@ class Sources:
     ) -> Inlet | None:
         """A new stream with the first one's name, type and host. Its source id may differ."""
         seen, known = look(), {inlet.header.uid for inlet in alive}
-        if role == "markers" and any(each.header.uid in known for each in seen):
-            return None
+        if role == "markers" and alive:
+            # Discovery's packets can be lost, so one miss is not enough.
+            answers = any(each.header.uid in known for each in seen) or any(each.header.uid in known for each in look())
+            for inlet in alive:
+                inlet.answers = answers
+            if answers:
+                return None
         if first is None:
             candidates = self._marker_candidates(seen, signal)
         else:

@@ -180,7 +180,7 @@ class Supervisor:
             "threshold": policy.threshold,
             "sfreq": self._nominal_sfreq,
             "measured_sfreq": clock.sfreq if clock.n_samples else None,
-            "gaps": clock.n_gaps + clock.n_resets,
+            "gaps": clock.n_gaps + clock.n_resets + self._intake.n_reconnections,
             "counts": {"samples": clock.n_samples, **self._tally.counts, "skipped_hops": self._engine.n_skipped_hops},
             "budget_left": {"minute": policy.left_this_minute(self._moment(now)), "session": policy.left_this_session},
             "latency_ms": self._tally.latency_ms(),

@@ -77,6 +77,9 @@ def test_markers_come_from_a_stim_channel(tmp_path):
         ("score {model} {fewer} -o {out}", "no channel RA1"),
         ("score {model} {second} -o {out} --set window.start_s=-1", "window.start_s cannot change"),
         ("features {second} -o {out} --hop 0", "--hop"),
+        ("features {fewer} -o {fewer}", "destroy an input"),
+        ("train {fewer} -o {fewer}", "destroy an input"),
+        ("score {model} {fewer} -o {fewer}", "destroy an input"),
         ("simulate {out}.fif --effect magic", "magic"),
     ],
 )

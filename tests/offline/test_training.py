@@ -158,6 +158,12 @@ def test_one_class_a_run_is_never_significant():
         train_model(runs[:1], power_alone(CLASSES))
 
 
+def test_a_cleaned_copy_of_a_run_is_refused():
+    samples = samples_of(small())
+    with pytest.raises(InputError, match="the same outcomes"):
+        train_model([small(), with_samples(small(), samples - samples.mean(axis=0))], power_alone())
+
+
 def test_a_copy_of_a_run_is_refused():
     with pytest.raises(InputError, match="the same signal"):
         train_model([small(), replace(small(), name="copy")], power_alone())

@@ -135,7 +135,7 @@ def test_ctl_says_when_no_decoder_answers():
     assert done.code == 2 and address in done.err
 
 
-@pytest.mark.parametrize("code", ["from primed.stream import Client", "from primed.cli.main import app"])
+@pytest.mark.parametrize("code", ["from primed.stream import Client", "from primed.cli.app import app"])
 def test_the_client_and_the_command_start_without_heavy_libraries(code):
     loaded = subprocess.check_output([sys.executable, "-c", f"{code}; import sys; print(*sys.modules)"], text=True)
     assert not {"numpy", "scipy", "mne", "pydantic", "PySide6", "pylsl"} & set(loaded.split())

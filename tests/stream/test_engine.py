@@ -104,6 +104,26 @@ def test_behind_time_trials_go_first_and_old_hops_are_skipped(model, second_sess
     assert engine.n_skipped_hops == 110
 
 
+@pytest.mark.parametrize(
+    ("markers", "held"),
+    [
+        ([], False),
+        ([Marker(3.9, "go")], True),
+        ([Marker(0.5, "S_trial")], True),
+        ([Marker(0.5, "trial"), Marker(1.0, "go"), Marker(1.4, "response")], True),
+    ],
+    ids=["no_trial_yet", "joined_within_a_trial", "other_labels", "stamped_early"],
+)
+def test_hops_are_held_while_a_trial_may_be_under_way(model, second_session, markers, held):
+    engine = Engine(model, model.settings, hop_s=0.1)
+    feed(engine, second_session, 2000)
+    for marker in markers:
+        engine.mark(marker)
+    assert [each.hold for each in due(engine) if getattr(each, "mode", "") == "continuous"] == [
+        "in_trial" if held else None
+    ]
+
+
 def test_the_ring_gives_any_window_in_one_piece():
     rng, ring = np.random.default_rng(0), Ring(capacity=50, longest_read=20, n_channels=1)
     while ring.n_samples < 1000:

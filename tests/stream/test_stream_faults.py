@@ -2,6 +2,9 @@
 
 import json
 import os
+import signal
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -66,6 +69,22 @@ def test_a_stall_disarms_and_the_same_sender_may_come_back(model, second_session
         assert decoder.ask("query")["reason"] == "stalled"
         amplifier.trial_at(8.0)
         assert decoder.next("prediction", mode="trial")["valid"]
+        assert not decoder.ask("status")["armed"]
+
+
+def test_a_marker_sender_that_stops_answering_is_noticed(model, second_session, tmp_path):
+    amplifier = Amplifier(second_session, markers=False)
+    task = "import pylsl, sys; o = pylsl.StreamOutlet(pylsl.StreamInfo(sys.argv[1], 'Markers', 1, 0, 'string', 'a')); input()"
+    with (
+        started(f"{amplifier.name}-markers", program=[sys.executable, "-c", task], stdin=subprocess.PIPE) as sender,
+        Decoder(model, tmp_path, amplifier.name, "live.stall_s=1") as decoder,
+    ):
+        decoder.next("status", stimulator=True)
+        amplifier.send_until(0.1)
+        sender.send_signal(signal.SIGSTOP)
+        while "no marker stream" not in decoder.ask("arm").get("error", ""):
+            decoder.next("status")
+            amplifier.send_until(amplifier.n_sent / 500 + 0.002)
         assert not decoder.ask("status")["armed"]
 
 

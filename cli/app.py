@@ -1,0 +1,31 @@
+"""The commands. Each imports what it needs when it runs, so that all start fast."""
+
+import typer
+
+from . import analyze, control, demo, files, live, observe, run, scoring, training
+
+app = typer.Typer(
+    help="A closed-loop neural decoder. Research software, not a medical device.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (
+    demo.demo,
+    files.simulate,
+    files.inspect,
+    files.init,
+    training.features,
+    training.train,
+    scoring.score,
+    live.replay,
+    run.run,
+    live.streams,
+    observe.monitor,
+    observe.listen,
+    control.ctl,
+    control.keys,
+):
+    app.command()(command)
+app.add_typer(analyze.app, name="analyze")
