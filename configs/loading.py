@@ -49,8 +49,8 @@ def deployed_settings(trained: Settings, config: str | Path | None, overrides: S
             settled = new == "auto" or (name == "go" and old is None and new == ("go",))
             if new != old and not settled:
                 raise InputError(
-                    f"{key}.{name} cannot change: the model was trained with {json.dumps(old)}, not {json.dumps(new)}.\n"
-                    "Leave it out, or train a new model with it."
+                    f"{key}.{name} cannot change: the model was trained with {json.dumps(old)}, "
+                    f"not {json.dumps(new)}.\nLeave it out, or train a new model with it."
                 )
     return trained.model_copy(update={key: getattr(wanted, key) for key in _CHANGEABLE_AFTER_TRAINING})
 

@@ -15,12 +15,17 @@ _WARM_UP_BLOCKS = 5
 _SETTLED_BLOCKS = 20
 _REFIT_EVERY_BLOCKS = 5
 _SURE_JUMP_S = 0.1
+# One hiccup must not teach the clock to overlook gaps of its own length.
+_MOST_JITTER_S = 0.1
+_LARGEST_LAG_S = 0.02
 _LONGEST_GAP_S = 3600.0
 _RESET_HOLE_S = 1.0
 # Beyond this a stamp is not in seconds, and is too coarse to tell two samples apart.
 _LARGEST_STAMP = 1e11
 _USUAL_RATE_ERROR = 2e-4
 _PLAIN_RATE_ERROR = 4.0
+# Stamps further from the nominal rate than this come from a sender that is catching up.
+_LARGEST_RATE_ERROR = 0.25
 # (blocks in a row, share of the usual scatter) that they must all lie above the line to prove a gap.
 _GAP_PROOFS = ((2, 1.5), (5, 1.0), (20, 0.5))
 
@@ -37,7 +42,7 @@ class SampleClock:
         self.n_resets = 0
         self.shift = 0.0
         self.last_time = -np.inf
-        self._period = self._prior_period = 1 / sfreq
+        self._period = self._prior_period = self._nominal_period = 1 / sfreq
         self._block_size = max(2, round(_BLOCK_S * sfreq))
         self._least_gap = max(0.6 / sfreq, 5e-4)
         self._jitter = self._carried_jitter = self._scatter = 0.0
@@ -45,6 +50,7 @@ class SampleClock:
         # Of each block: the index and time of its earliest stamp, and how far its stamps fell back.
         self._history: deque[tuple[int, float, float]] = deque(maxlen=_HISTORY_BLOCKS)
         self._resume_at: float | None = 0.0
+        self._n_blocks = 0
         self._start_segment(0.0, 0)
 
     @property
@@ -113,6 +119,8 @@ class SampleClock:
             self._suspect_from = None
         else:
             self._mark_suspects(suspect[:count], since)
+        if times[0] - line[0] > _LARGEST_LAG_S:
+            np.copyto(since[:count], indices[:count], where=times[:count] - line[:count] > _LARGEST_LAG_S)
         if self.n_samples == self._segment_start:
             since[0] = self.n_samples
         self.n_samples += count
@@ -141,7 +149,9 @@ class SampleClock:
         self._segment_start = self.n_samples
         self._unbroken_since = unbroken_since
         self._suspect_from: int | None = None
-        self._prior_period = self._period
+        if self._n_blocks >= _SETTLED_BLOCKS:
+            self._prior_period = self._period
+        self._period = self._prior_period
         self._carried_jitter = self._scatter = self._jitter
         self._history.clear()
         self._filled = self._n_blocks = 0
@@ -174,22 +184,28 @@ class SampleClock:
         indices, times, falls = np.array(self._history).T
         ago = indices - self.n_samples
         if len(ago) >= _WARM_UP_BLOCKS - 1:
-            late, half = times - ago * self._period, len(ago) // 2
-            old, new = late[:half].argmin(), half + late[half:].argmin()
-            period = (times[new] - times[old]) / (ago[new] - ago[old])
-            doubt = np.ptp(times - ago * period) / ((ago[new] - ago[old]) * self._period)
-            trust = 1 / (1 + (doubt / _USUAL_RATE_ERROR / max(1, len(ago) / _SETTLED_BLOCKS)) ** 2)
-            # An error in the rate that is this many times the doubt is real, however unusual.
-            if abs(period / self._prior_period - 1) > _PLAIN_RATE_ERROR * doubt and period > 0:
-                trust = 1.0
-            self._period = float(self._prior_period + trust * (period - self._prior_period))
+            self._period = self._fitted_period(ago, times)
         origins = times - ago * self._period
         scatter = _largest_fall(origins)
-        self._jitter = float(falls.max()) + scatter
+        self._jitter = min(float(falls.max()) + scatter, _MOST_JITTER_S)
         if self._n_blocks < _SETTLED_BLOCKS:
             self._jitter = scatter = max(self._jitter, self._carried_jitter)
         self._scatter = scatter
         self._set_line(float(np.sort(origins)[len(origins) // 20]))
+
+    def _fitted_period(self, ago: Times, times: Times) -> float:
+        """Through the earliest stamps of the older and the newer half, drawn to the prior as far as they scatter."""
+        late, half = times - ago * self._period, len(ago) // 2
+        old, new = late[:half].argmin(), half + late[half:].argmin()
+        period = (times[new] - times[old]) / (ago[new] - ago[old])
+        if abs(period / self._nominal_period - 1) > _LARGEST_RATE_ERROR:
+            return self._prior_period
+        doubt = np.ptp(times - ago * period) / ((ago[new] - ago[old]) * period)
+        # An error that is many times the doubt is real, however unusual.
+        if abs(period / self._prior_period - 1) > _PLAIN_RATE_ERROR * doubt:
+            return float(period)
+        trust = 1 / (1 + (doubt / _USUAL_RATE_ERROR / max(1, len(ago) / _SETTLED_BLOCKS)) ** 2)
+        return float(self._prior_period + trust * (period - self._prior_period))
 
 
 def _largest_fall(values: Times) -> float:

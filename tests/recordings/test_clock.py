@@ -87,3 +87,13 @@ def test_a_rate_far_from_the_declared_one_is_learned_and_is_no_gap(true_rate):
     clock = SampleClock(100)
     clock(np.arange(6000) / true_rate + np.random.default_rng(0).uniform(0, 5e-4, 6000))
     assert (clock.n_gaps, clock.sfreq) == (0, pytest.approx(true_rate, abs=0.01))
+
+
+@pytest.mark.parametrize("pause_s", [0.15, 0.6, 2.0])
+def test_a_sender_that_pauses_and_stamps_its_backlog_as_new_is_followed_again(pause_s):
+    pushed = 0.02 * np.arange(1, 1001)
+    pushed = np.where((pushed > 4) & (pushed < 4 + pause_s), 4 + pause_s, pushed)
+    stamps, clock = (pushed[:, None] - np.arange(19, -1, -1) / 1000).ravel(), SampleClock(1000)
+    times, since = clock(stamps)
+    assert is_whole(since)[10_000:].all() and clock.sfreq == pytest.approx(1000, abs=0.1)
+    np.testing.assert_allclose(times[10_000:], stamps[10_000:] + clock.shift, atol=1e-3, rtol=0)

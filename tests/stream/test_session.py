@@ -82,6 +82,8 @@ def test_a_full_disk_disarms_and_says_why_and_predictions_go_on(model_path, seco
         observer.next("status", stimulator=True)
         amplifier.send_until(2.0)
         observer.next("event", kind="armed")
+        while (next(tmp_path.iterdir()) / "session.xdf").stat().st_size < 1000 * 4 * 16:
+            observer.next("status")
         resource.prlimit(run.pid, resource.RLIMIT_FSIZE, (200_000, 200_000))
         amplifier.send_until(8.0)
         assert "cannot be written to disk (File too large)" in observer.next("event", kind="disarmed")["text"]

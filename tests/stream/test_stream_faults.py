@@ -74,7 +74,9 @@ def test_a_stall_disarms_and_the_same_sender_may_come_back(model, second_session
 
 def test_a_marker_sender_that_stops_answering_is_noticed(model, second_session, tmp_path):
     amplifier = Amplifier(second_session, markers=False)
-    task = "import pylsl, sys; o = pylsl.StreamOutlet(pylsl.StreamInfo(sys.argv[1], 'Markers', 1, 0, 'string', 'a')); input()"
+    task = (
+        "from pylsl import *; import sys; o = StreamOutlet(StreamInfo(sys.argv[1], 'Markers', 1, 0, 3, 'a')); input()"
+    )
     with (
         started(f"{amplifier.name}-markers", program=[sys.executable, "-c", task], stdin=subprocess.PIPE) as sender,
         Decoder(model, tmp_path, amplifier.name, "live.stall_s=1") as decoder,
