@@ -54,14 +54,14 @@ def decimated_times(band: tuple[float, float], geometry: WindowGeometry) -> NDAr
 class FilterBank:
     def __init__(self, geometry: WindowGeometry, bands: Bands, nuisance: NDArray[np.float64]) -> None:
         rows = [_analytic_rows(band, geometry) for band in bands.values()]
-        operator = np.vstack([part for band in rows for part in (band.real, band.imag)])
+        operator = np.vstack([part for band in rows for row in band for part in (row.real, row.imag)])
         operator -= (operator @ nuisance) @ nuisance.T
         self._operator = operator.astype(np.float32)
         edges = np.cumsum([0, *(2 * len(band) for band in rows)])
         self.rows = [slice(int(a), int(b)) for a, b in itertools.pairwise(edges)]
 
     def __call__(self, signal: Floats) -> Floats:
-        """(n_span, n_nodes) in. Out, for each band in `rows`: its real parts, then its imaginary parts."""
+        """(n_span, n_nodes) in. Out, for each band in `rows`: the real and the imaginary part of each time in turn."""
         return self._operator @ signal
 
 

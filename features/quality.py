@@ -39,7 +39,8 @@ def measure_quality(samples: Floats, layout: Layout) -> Quality:
     window = samples[n_context:]
     with np.errstate(invalid="ignore", over="ignore"):
         highest, lowest = window.max(axis=0), window.min(axis=0)
-        steps = np.abs(window[1:] - window[:-1])
+        steps = window[1:] - window[:-1]
+        np.abs(steps, out=steps)
         line_length = np.ones(len(steps), np.float32) @ steps / np.float32(len(steps))
         amplitude = highest - lowest
         finite = np.isfinite(amplitude + np.ones(n_context, np.float32) @ samples[:n_context])

@@ -10,7 +10,8 @@ from .filter_bank import FilterBank, usable_bands
 from .layout import Floats, Layout
 from .mains import nuisance_basis
 
-_SILENT = np.float32(1e-20)
+_SILENT = np.float32(1e-30)
+_SUM_AND_DIFFERENCE = np.array([[1, 1], [-1, 1]], dtype=np.float32) / np.float32(np.sqrt(2))
 
 
 class Frontend:
@@ -29,6 +30,8 @@ class Frontend:
         nuisance = nuisance_basis(layout.geometry.n_span, layout.geometry.sfreq, layout.line_hz)
         self.nuisance = nuisance.astype(np.float32)
         self.bank = FilterBank(layout.geometry, self.bands, nuisance)
+        n_times = [(band.stop - band.start) // 2 for band in self.bank.rows]
+        self.phasor_scales = np.repeat(np.float32(1) / np.sqrt(n_times, dtype=np.float32), n_times)[:, None, None]
 
     def referenced(self, signal: Floats, in_place: bool = False) -> Floats:
         """Any array whose last axis is nodes, against the reference."""
@@ -77,14 +80,19 @@ class Window:
     def plv(self) -> Floats:
         """Phase-locking value of each pair, with a zero diagonal; shape (n_bands, n_nodes, n_nodes)."""
         rows, n_nodes = self.frontend.bank.rows, len(self.frontend.nodes)
-        graphs = np.empty((len(rows), n_nodes, n_nodes), dtype=np.float32)
-        gram = np.empty((n_nodes, n_nodes), dtype=np.complex64)
-        for graph, band in zip(graphs, rows, strict=True):
-            parts = self.referenced_analytic[band]
-            n_times = len(parts) // 2
-            phasors = np.empty((n_times, n_nodes), dtype=np.complex64)
-            phasors.real, phasors.imag = parts[:n_times], parts[n_times:]
-            phasors *= np.float32(n_times**-0.5) / (np.abs(phasors) + _SILENT)
-            np.abs(np.matmul(phasors.conj().T, phasors, out=gram), out=graph)
+        parts = self.referenced_analytic.reshape(-1, 2, n_nodes)
+        squares = np.square(parts)
+        # Unit phasors, scaled so that the products below are means.
+        scale = self.frontend.phasor_scales / np.sqrt(squares[:, :1] + squares[:, 1:] + _SILENT)
+        phasors = parts * scale
+        # A complex Gram matrix has a symmetric real part and an antisymmetric imaginary part. So one real product
+        # that gives their sum, with its transpose, holds both, at half the cost.
+        turned = (_SUM_AND_DIFFERENCE @ phasors).reshape(-1, n_nodes)
+        phasors, sums = phasors.reshape(-1, n_nodes), np.empty((len(rows), n_nodes, n_nodes), dtype=np.float32)
+        for total, band in zip(sums, rows, strict=True):
+            np.matmul(phasors[band].T, turned[band], out=total)
+        np.square(sums, out=sums)
+        graphs = np.add(sums, sums.mT, order="C")
+        np.sqrt(graphs, out=graphs)
         graphs.reshape(len(rows), -1)[:, :: n_nodes + 1] = 0
         return graphs
