@@ -12,7 +12,7 @@ from .window import Frontend, Window
 
 LEVEL = "level"
 
-_FIRST_CHECK = 6
+_FIRST_CHECK = 5
 _MOST_STEPS = 32
 _TOLERANCE = 1e-4
 _BREAKDOWN = 1e-5
