@@ -150,6 +150,8 @@ def _bad_in_any_run(runs: list[Floats], layout: Layout) -> dict[str, str]:
 def _bad_channels(windows: list[Floats], layout: Layout) -> dict[str, str]:
     bad: dict[str, str] = {}
     some = windows[:: max(1, len(windows) // 40)]
+    # Where all channels stand still, as in the padding at a file's end, no one channel is to blame.
+    some = [window for window in some if (window[1:] != window[:-1]).any(axis=1).all()] or some
     # A window reports only its worst kind of fault, so each round may bring another kind to light.
     while len(bad) < len(layout.ch_names):
         good = [index for index, name in enumerate(layout.ch_names) if name not in bad]

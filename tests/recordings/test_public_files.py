@@ -30,7 +30,6 @@ REFUSED = {
     "test_old_layout_latin1_software_filter.vhdr": "lasts 1 s",
     "empty_streams.xdf": "no brain channel",
     "minimal.xdf": "10 Hz",
-    "test_edf_stim_channel.edf": "flat",
 }
 
 
