@@ -1,4 +1,4 @@
-"""Every figure of latency, with all sides in one run. It takes about 13 minutes, and wants an idle machine."""
+"""Every figure of latency, with all sides in one run. It takes about 10 minutes, and wants an idle machine."""
 
 import argparse
 import logging
