@@ -22,7 +22,7 @@ while True:
 
 def live_predictions(model_path, recording, speed, *options):
     """Replay a recording to `run`, and return what a process with nothing but pyzmq receives."""
-    name, patient = unique_name(), ["--set", "live.wait_s=120", "--set", "live.buffer_s=120"]
+    name, patient = unique_name(), [f"--set=live.{key}=120" for key in ("wait_s", "buffer_s", "marker_wait_s")]
     with started(
         "run", model_path, "--stream", name, "--publish", ANY_PORT, "--control", ANY_PORT, *patient, *options
     ) as run:

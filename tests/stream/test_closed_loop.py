@@ -37,6 +37,7 @@ def test_a_trial_from_marker_to_trigger_to_outcome(model, amplifier, tmp_path):
         outcome = decoder.next("outcome")
         assert (outcome["trial"], outcome["stimulated"]) == (1, True)
         assert [json.loads(mirror.pull_sample()[0][0]) for _ in range(2)] == [prediction, trigger]
+        decoder.next("prediction", trial=2)
         query = decoder.ask("query")
         assert query["mode"] == "query" and query["valid"]
     assert query["seq"] not in [each["prediction"] for each in decoder.all("decision")]
