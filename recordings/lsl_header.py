@@ -7,6 +7,9 @@ from xml.etree import ElementTree
 
 REPLAY_TAG = "primed_replay"
 FILE_UNIT_TAG = "primed_unit_as_in_file"
+MIRROR_TYPE = "primed-decisions"
+# Stamps further than this from the signal, or from the LSL clock, come from some other clock.
+FOREIGN_S = 3600.0
 
 _PREFIXES = {"": 1.0, "m": 1e-3, "milli": 1e-3, "u": 1e-6, "μ": 1e-6, "micro": 1e-6, "n": 1e-9, "nano": 1e-9}
 _PREFIXES |= {"p": 1e-12, "pico": 1e-12, "f": 1e-15, "femto": 1e-15}

@@ -16,13 +16,14 @@ from ..configs.names import channel_key
 from ..configs.settings import Settings
 from ..configs.text import read_text
 from . import session_format as names
+from .channel_types import BRAIN_TYPES
 from .clock import SampleClock
 from .events import read_events
 from .recording import Channel, Recording
 from .timeline import ClockedTimeline
 from .xdf_index import XdfStream, index_xdf
 
-_KNOWN_TYPES = ("seeg", "ecog", "dbs", "eeg", "mag", "grad", "csd", "stim", "ecg", "eog", "emg")
+_KNOWN_TYPES = (*BRAIN_TYPES, "stim", "ecg", "eog", "emg")
 _CAME_TOO_LATE = ("no_signal", "too_late")
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..configs.errors import InputError, listing
 from ..configs.limits import check_signal_size
 from .channel_types import BRAIN_TYPES, declared_type, distinct_names, retyped
-from .lsl_header import StreamHeader, si_factor
+from .lsl_header import FOREIGN_S, MIRROR_TYPE, StreamHeader, si_factor
 from .marker_stream import MarkerDecoder
 from .own_markers import in_time_order
 from .recording import Channel, Marker, Recording
@@ -22,14 +22,12 @@ from .xdf_timing import ClockedStream
 
 log = logging.getLogger("primed")
 
-_OWN_MIRROR_TYPE = "primed-decisions"
 _MARKER_TYPE = re.compile("marker|annotation|event|trigger|stim", re.IGNORECASE)
-_FOREIGN_S = 3600.0
 
 
 def read_xdf(path: Path, choice: str | None) -> Recording:
     """`choice` is the name, type or id of the signal stream; by default, the only one with brain signal."""
-    streams = [stream for stream in index_xdf(path).streams if stream.header.type != _OWN_MIRROR_TYPE]
+    streams = [stream for stream in index_xdf(path).streams if stream.header.type != MIRROR_TYPE]
     signal = _choose_signal(path, streams, choice)
     header = signal.header
     check_signal_size(f'The stream "{header.name}" in {path.name}', len(header.labels), header.sfreq)
@@ -124,7 +122,7 @@ def _marker_streams(streams: Sequence[XdfStream], signal: XdfStream) -> list[Xdf
 def _markers(stream: XdfStream, clocked: ClockedStream, path: Path) -> list[Marker]:
     header, values, onsets = stream.header, stream.marker_values(), clocked.onsets(stream)
     outside = onsets - onsets.clip(0, clocked.timeline.all_times[-1])
-    is_near = np.abs(outside) <= _FOREIGN_S
+    is_near = np.abs(outside) <= FOREIGN_S
     if not is_near.all():
         log.warning(
             f'{np.count_nonzero(~is_near)} markers of "{header.name}" in {path.name} are stamped '

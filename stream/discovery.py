@@ -7,9 +7,8 @@ from typing import Self
 import pylsl
 
 from ..configs.errors import InputError, listing
-from ..recordings.lsl_header import StreamHeader
+from ..recordings.lsl_header import MIRROR_TYPE, StreamHeader
 
-MIRROR_TYPE = "primed-decisions"
 # liblsl asks its known peers half a second after the broadcast, so a shorter look can miss streams.
 LOOK_S = 0.8
 _KEYS = ("name", "type", "host", "source_id")

@@ -10,6 +10,7 @@ import numpy as np
 from ..features.layout import Floats
 from ..models.model import Model
 from ..recordings.clock import Indices, SampleClock, Times
+from ..recordings.lsl_header import FOREIGN_S
 from ..recordings.marker_stream import MarkerDecoder
 from ..recordings.recording import Marker
 from ..recordings.stim_channel import StimDecoder
@@ -18,8 +19,6 @@ from .inlet import Chunk, Inlet
 
 log = logging.getLogger("primed")
 
-# Stamps further than this from the LSL clock come from some other clock.
-_FOREIGN_S = 3600.0
 _LEAST_HOLE_S = 0.01
 _OFFSET_JUMP_S = 0.05
 _STRETCH_S = 1.5
@@ -168,7 +167,7 @@ class Intake:
     def _check_clock(self, inlet: Inlet, chunk: Chunk, is_new: bool) -> None:
         self._n_resets, self._aheads = self.clock.n_resets, [-math.inf, -math.inf]
         ahead = float(chunk.stamps[-1]) + self._offset - chunk.arrived
-        self.foreign_clock = not abs(ahead) <= _FOREIGN_S
+        self.foreign_clock = not abs(ahead) <= FOREIGN_S
         if self.foreign_clock:
             log.warning(
                 f'The stamps of "{inlet.header.name}" are {ahead:+.0f} s from the LSL clock, so the loop will not '
@@ -187,13 +186,13 @@ class Intake:
         onset = stamp + between + self.clock.shift
         local = stamp + (markers.offset or 0.0)
         ahead = local - chunk.arrived
-        if abs(onset - self.clock.last_time) <= _FOREIGN_S:
+        if abs(onset - self.clock.last_time) <= FOREIGN_S:
             # A player's markers run ahead with its signal.
             if self._speed == 1 and ahead > _FARTHEST_AHEAD_S > self._ahead:
                 self._doubt(markers, ahead, "Such markers will not trigger.")
                 return onset, "clock"
             return onset, None if same_clock or markers.offset is not None else "clock"
-        if not abs(ahead) <= _FOREIGN_S:
+        if not abs(ahead) <= FOREIGN_S:
             self._doubt(markers, ahead, "Its markers are placed by their arrival, and will not trigger.")
             local = chunk.arrived
         return local - self.local_time(0.0), "clock"

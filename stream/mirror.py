@@ -2,7 +2,7 @@
 
 import pylsl
 
-from .discovery import MIRROR_TYPE
+from ..recordings.lsl_header import MIRROR_TYPE
 from .messages import with_topic
 
 _TOPICS = ("prediction", "trigger", "decision")

@@ -11,9 +11,9 @@ import pylsl
 from ..configs.errors import InputError
 from ..configs.live_settings import LiveSettings
 from ..models.model import Model
-from ..recordings.lsl_header import StreamHeader
+from ..recordings.lsl_header import MIRROR_TYPE, StreamHeader
 from .channel_map import ChannelMap
-from .discovery import MIRROR_TYPE, Found, Selector, look, not_found, only_one
+from .discovery import Found, Selector, look, not_found, only_one
 from .inlet import LSL_FAILURES, Chunk, Inlet, Role
 
 log = logging.getLogger("primed")
