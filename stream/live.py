@@ -205,7 +205,7 @@ class LiveLoop:
 
     def _finish(self) -> None:
         self._supervisor.stopping = True
-        self._supervisor.interlock.disarm("the decoder stopped")
+        self._supervisor.heed_stop()
         for _ in range(self._inbox.qsize()):
             if isinstance(event := self._inbox.get(), Chunk):
                 self._handle(event)
@@ -215,7 +215,7 @@ class LiveLoop:
             self._take(mark)
         for result in self._engine.finish():
             self._supervisor.act(result)
-        self._supervisor.send_status()
+        self._supervisor.send_status(stopped=True)
         self._record_sent()
         self._mirror = None
 

@@ -83,14 +83,20 @@ class Supervisor:
             return self._confirm(request)
         elif command == "threshold":
             return self._set_threshold(request.get("value"))
-        return {"ok": True, **self._status()}
+        return {"ok": True, **self._status(self.stopping)}
 
-    def send_status(self) -> None:
+    def heed_stop(self) -> None:
+        """A signal handler can only raise the flag, and may do so in the middle of a turn."""
+        if self.stopping:
+            self.interlock.disarm("the decoder stopped")
+
+    def send_status(self, stopped: bool = False) -> None:
+        """Subscribers leave at `stopped`, so only the last message of all may say it."""
         skipped, now = self._engine.n_skipped_hops - self._skips_told, local_clock()
         if skipped and now >= self._next_skip_notice:
             self._skips_told, self._next_skip_notice = self._engine.n_skipped_hops, now + _SKIP_NOTICE_EVERY_S
             self.announce("skipped", f"Skipped {skipped} hops to keep up with the signal.")
-        self._publisher.send("status", self._status())
+        self._publisher.send("status", self._status(stopped))
 
     def _predict(self, prediction: Prediction) -> Message:
         p_primed, fault = prediction.p_primed, prediction.reading.fault
@@ -116,6 +122,7 @@ class Supervisor:
     def _decide(self, prediction: Prediction, seq: int) -> Decision | None:
         if prediction.mode != self._policy.mode:
             return None
+        self.heed_stop()
         self.interlock.check(local_clock())
         now, rehearsing = local_clock(), self.interlock.rehearsing
         moment = self._moment(now)
@@ -166,10 +173,10 @@ class Supervisor:
         self._policy.threshold = float(value)
         return {"ok": True, **self._status()}
 
-    def _status(self) -> Message:
+    def _status(self, stopped: bool = False) -> Message:
         now, clock, policy, interlock = local_clock(), self._intake.clock, self._policy, self.interlock
         return {
-            "state": "stopped" if self.stopping else interlock.state(now),
+            "state": "stopped" if stopped else interlock.state(now),
             "armed": policy.armed,
             "reason": interlock.reason,
             "alarm": interlock.alarm or interlock.record_failure,

@@ -12,6 +12,8 @@ from commands import primed, unique_name
 from rig import EAGER, Amplifier, Decoder, Subscriber
 
 from primed.configs import InputError, load_settings
+from primed.stream import live
+from primed.stream.engine import Engine
 from primed.stream.replay import Replay
 
 
@@ -41,6 +43,36 @@ def test_a_trial_from_marker_to_trigger_to_outcome(model, amplifier, tmp_path):
         query = decoder.ask("query")
         assert query["mode"] == "query" and query["valid"]
     assert query["seq"] not in [each["prediction"] for each in decoder.all("decision")]
+
+
+@pytest.mark.parametrize("by_command", [False, True])
+def test_stopped_is_said_once_after_the_last_outcome(model, amplifier, tmp_path, monkeypatch, by_command):
+    # With a status at every turn, one is sure to be due at the moment of the stop.
+    monkeypatch.setattr(live, "STATUS_EVERY_S", 0)
+    with Decoder(model, tmp_path, amplifier.name, *EAGER) as decoder:
+        decoder.arm_on(amplifier)
+        amplifier.trial_at(3.0)
+        decoder.next("trigger")
+        assert not by_command or decoder.ask("stop")["state"] == "stopped"
+    assert [outcome["trial"] for outcome in decoder.all("outcome")] == [1]
+    assert (decoder.messages[-1]["state"], decoder.messages[-1]["armed"]) == ("stopped", False)
+    assert (decoder.folder / "messages.jsonl").read_text().count('"state":"stopped"') == 1
+
+
+def test_ctrl_c_while_a_window_is_scored_withholds_its_pulse(model, amplifier, tmp_path, monkeypatch):
+    step = Engine.step
+
+    def interrupted(*arguments, **options):
+        if result := step(*arguments, **options):
+            decoder.loop.stop()
+        return result
+
+    monkeypatch.setattr(Engine, "step", interrupted)
+    with Decoder(model, tmp_path, amplifier.name, *EAGER) as decoder:
+        decoder.arm_on(amplifier)
+        amplifier.trial_at(3.0)
+        assert decoder.next("decision")["reason"] == "disarmed"
+    assert not decoder.all("trigger")
 
 
 def test_arming_is_refused_with_the_reason_until_all_is_well(model, amplifier, tmp_path):
