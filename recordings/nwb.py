@@ -22,6 +22,7 @@ from .timeline import ClockedTimeline, RegularTimeline, Timeline
 
 _NAME_COLUMNS = ("label", "channel_name", "name", "channel_label")
 _GAP_PERIODS = 1.75
+_STAMPS_AT_ONCE = 100_000
 
 
 def read_nwb(path: Path, choice: str | None) -> Recording:
@@ -106,13 +107,24 @@ def _timeline(series: Any, path: Path) -> tuple[Timeline, float, float]:
     """The timeline, the rate, and the first sample's time in the session."""
     if series.timestamps is None:
         return RegularTimeline(float(series.rate), len(series.data)), float(series.rate), float(series.starting_time)
-    times = np.asarray(series.timestamps[:], dtype=np.float64)
-    steps = np.diff(times)
-    if len(times) != len(series.data) or not len(steps) or not (steps > 0).all():
-        raise InputError(f"The timestamps of {series.name} in {path.name} do not rise, one a sample. Correct them.")
-    is_gap = steps > _GAP_PERIODS * np.median(steps)
-    since = np.maximum.accumulate(np.concatenate([[0], np.where(is_gap, np.arange(1, len(times)), 0)]))
-    return ClockedTimeline(times - times[0], since), round(float(1 / steps[~is_gap].mean()), 6), float(times[0])
+    stamps = series.timestamps
+    not_rising = InputError(f"The timestamps of {series.name} in {path.name} do not rise, one a sample. Correct them.")
+    if len(stamps) != len(series.data) or len(stamps) < 2:
+        raise not_rising
+    origin, usual_step = float(stamps[0]), np.median(np.diff(np.asarray(stamps[:_STAMPS_AT_ONCE], np.float64)))
+    timeline, unbroken_since, n_steps, unbroken_s = ClockedTimeline(), 0, 0, 0.0
+    timeline.extend(np.zeros(1), np.zeros(1, np.int64))
+    for start in range(1, len(stamps), _STAMPS_AT_ONCE):
+        times = np.asarray(stamps[start - 1 : start + _STAMPS_AT_ONCE], np.float64)
+        steps = np.diff(times)
+        if not (steps > 0).all():
+            raise not_rising
+        is_gap = steps > _GAP_PERIODS * usual_step
+        since = np.maximum.accumulate(np.where(is_gap, start + np.arange(len(steps)), unbroken_since))
+        timeline.extend(times[1:] - origin, since)
+        unbroken_since, n_steps = int(since[-1]), n_steps + np.count_nonzero(~is_gap)
+        unbroken_s += steps[~is_gap].sum()
+    return timeline, round(float(n_steps / unbroken_s), 6), origin
 
 
 _Event = tuple[float, str, dict[str, float]]

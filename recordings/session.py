@@ -25,6 +25,7 @@ from .xdf_index import XdfStream, index_xdf
 
 _KNOWN_TYPES = (*BRAIN_TYPES, "stim", "ecg", "eog", "emg")
 _CAME_TOO_LATE = ("no_signal", "too_late")
+_STAMPS_AT_ONCE = 10_000
 
 
 @dataclass(frozen=True)
@@ -69,12 +70,13 @@ def _read(folder: Path, sfreq: float) -> Session:
     if not entries:
         raise InputError(f"The session {folder} holds no signal: no stream delivered any while it ran.")
     ch_names, ch_types = entries[0]["ch_names"], entries[0]["ch_types"]
-    clock, connections, timings = SampleClock(sfreq), [], []
+    clock, connections, timeline = SampleClock(sfreq), [], ClockedTimeline()
     for entry in entries:
         stream, columns = streams[entry["stream_id"]], _columns(ch_names, entry["ch_names"])
         connections.append(_Connection(stream, clock.n_samples, columns, np.array(entry["factors"], np.float32)))
         clock.resume_at(entry["onset"])
-        timings.append(clock(stream.stamps))
+        for start in range(0, len(stream.stamps), _STAMPS_AT_ONCE):
+            timeline.extend(*clock(stream.stamps.read(start, start + _STAMPS_AT_ONCE)))
 
     def read(start: int, stop: int, picks: Sequence[int]) -> NDArray[np.float32]:
         parts = [np.empty((0, len(picks)), np.float32)]
@@ -94,7 +96,7 @@ def _read(folder: Path, sfreq: float) -> Session:
             Channel(name, kind if kind in _KNOWN_TYPES else "misc")
             for name, kind in zip(ch_names, ch_types, strict=True)
         ),
-        timeline=ClockedTimeline(*(np.concatenate(parts) for parts in zip(*timings, strict=True))),
+        timeline=timeline,
         markers=read_events(folder / names.EVENTS) if has_markers else (),
         read=read,
         unit_is_known=True,

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..configs.geometry import WindowGeometry
 from .clock import Indices, Times
+from .spool import Spool
 
 
 class Timeline(Protocol):
@@ -53,25 +54,31 @@ class RegularTimeline:
         return min(end, self.starts[segment] + math.floor((time - self.onsets[segment]) * self.sfreq) + 1)
 
 
-@dataclass(frozen=True)
 class ClockedTimeline:
-    """The output of a `SampleClock`."""
+    """A time for each sample, as a `SampleClock` gives them. It starts empty."""
 
-    all_times: Times
-    all_since: Indices
+    def __init__(self) -> None:
+        self._times, self._since = Spool(np.float64), Spool(np.int64)
+
+    def extend(self, times: Times, since: Indices) -> None:
+        self._times.extend(times)
+        self._since.extend(since)
 
     @property
     def n_samples(self) -> int:
-        return len(self.all_times)
+        return len(self._times)
+
+    def time_of(self, index: int) -> float:
+        return self._times[index]
 
     def times(self, start: int, stop: int) -> Times:
-        return self.all_times[start:stop]
+        return self._times.read(start, stop)
 
     def since(self, start: int, stop: int) -> Indices:
-        return self.all_since[start:stop]
+        return self._since.read(start, stop)
 
     def first_after(self, time: float) -> int:
-        return int(self.all_times.searchsorted(time, "right"))
+        return bisect.bisect_right(self._times, time)
 
 
 def place_window(timeline: Timeline, geometry: WindowGeometry, anchor: float) -> slice | str:

@@ -121,7 +121,7 @@ def _marker_streams(streams: Sequence[XdfStream], signal: XdfStream) -> list[Xdf
 
 def _markers(stream: XdfStream, clocked: ClockedStream, path: Path) -> list[Marker]:
     header, values, onsets = stream.header, stream.marker_values(), clocked.onsets(stream)
-    outside = onsets - onsets.clip(0, clocked.timeline.all_times[-1])
+    outside = onsets - onsets.clip(0, clocked.timeline.time_of(-1))
     is_near = np.abs(outside) <= FOREIGN_S
     if not is_near.all():
         log.warning(
@@ -129,5 +129,5 @@ def _markers(stream: XdfStream, clocked: ClockedStream, path: Path) -> list[Mark
             f"{outside[~is_near][0]:+.0f} s from the signal, and are left out. "
             "Have both senders stamp with the LSL clock, or give a table of markers: --events TABLE"
         )
-    labelled = MarkerDecoder(header)(values, stream.stamps)
+    labelled = MarkerDecoder(header)(values, stream.stamps.read())
     return [Marker(float(onsets[index]), label) for index, label in labelled if is_near[index]]

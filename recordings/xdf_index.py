@@ -1,6 +1,6 @@
 """An index of an XDF file: each stream's header, stamps and clock offsets, and where its samples lie on disk.
 
-pyxdf can only load whole streams, so the chunks are walked here. The index takes 16 bytes a sample.
+pyxdf can only load whole streams, so the chunks are walked here. The index takes 16 bytes a sample, on disk.
 """
 
 import gzip
@@ -9,6 +9,7 @@ import struct
 import tempfile
 import zlib
 from array import array
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,8 +22,8 @@ from numpy.typing import NDArray
 
 from ..configs.errors import InputError
 from ..configs.limits import LARGEST_TEXT_BYTES, MEGABYTE, MOST_CHANNELS, check_signal_size
-from .clock import Indices, Times
 from .lsl_header import StreamHeader
+from .spool import Spool
 
 log = logging.getLogger("primed")
 
@@ -49,9 +50,9 @@ class _File:
 class XdfStream:
     id: int
     header: StreamHeader
-    stamps: Times
+    stamps: Spool
     """As recorded, on the sender's clock."""
-    positions: Indices
+    positions: Spool
     """Where each sample's values start in the file. This is also the order in which the streams' samples arrived."""
     offsets: NDArray[np.float64]
     """Shape (n, 3): when an offset was measured, what to add to reach the recorder's clock, and its position."""
@@ -62,7 +63,7 @@ class XdfStream:
     def read(self, start: int, stop: int) -> NDArray[Any]:
         """Numeric samples from disk, in the stream's own type and unit, shape (stop - start, n_channels)."""
         dtype, n_channels = np.dtype(_DTYPES[self.header.format]), len(self.header.labels)
-        positions, width = self.positions[start:stop], n_channels * dtype.itemsize
+        positions, width = self.positions.read(start, stop), n_channels * dtype.itemsize
         values = np.empty((len(positions), width), np.uint8)
         done = 0
         try:
@@ -131,14 +132,21 @@ def _plain_file(path: Path) -> tuple[_File, bool]:
 class _GrowingStream:
     def __init__(self, header: StreamHeader) -> None:
         self.header = header
-        self.stamps, self.positions, self.offsets = array("d"), array("q"), array("d")
+        self.stamps, self.positions, self.offsets = Spool(np.float64), Spool(np.int64), array("d")
+        self.last_stamp = 0.0
         self.texts: list[list[bytes]] = []
         self.period = 1 / header.sfreq if header.sfreq > 0 else 0.0
         self.width = None if header.format == "string" else np.dtype(_DTYPES[header.format]).itemsize
 
+    def add(self, stamps: Sequence[float], positions: Sequence[int], texts: list[list[bytes]]) -> None:
+        self.stamps.extend(stamps)
+        self.positions.extend(positions)
+        self.texts += texts
+        self.last_stamp = stamps[-1] if stamps else self.last_stamp
+
     def finished(self, stream_id: int, file: _File) -> XdfStream:
-        stamps, positions, offsets = np.asarray(self.stamps), np.asarray(self.positions), np.asarray(self.offsets)
-        return XdfStream(stream_id, self.header, stamps, positions, offsets.reshape(-1, 3), self.texts, file)
+        offsets = np.asarray(self.offsets).reshape(-1, 3)
+        return XdfStream(stream_id, self.header, self.stamps, self.positions, offsets, self.texts, file)
 
 
 class _Scan:
@@ -195,9 +203,9 @@ class _Scan:
 
     def _samples(self, stream: _GrowingStream, end: int) -> None:
         """A chunk that the file's end cuts keeps its whole samples. One that does not add up keeps none."""
-        file, n_channels, n_before = self._file, len(stream.header.labels), len(stream.stamps)
-        stamp, last_byte = stream.stamps[-1] if n_before else 0.0, min(end, self.n_bytes)
-        good_up_to = self._good_up_to
+        file, n_channels, last_byte = self._file, len(stream.header.labels), min(end, self.n_bytes)
+        stamp, good_up_to = stream.last_stamp, self._good_up_to
+        stamps, positions, all_texts = array("d"), array("q"), []
         try:
             for _ in range(self._count()):
                 flag = file.read(1)
@@ -212,19 +220,19 @@ class _Scan:
                 after = file.seek(n_channels * (stream.width or 0), 1)
                 if after > last_byte:
                     raise _Damaged
-                stream.stamps.append(stamp)
-                stream.positions.append(position)
+                stamps.append(stamp)
+                positions.append(position)
                 if texts is not None:
-                    stream.texts.append(texts)
+                    all_texts.append(texts)
                 good_up_to = after
             if file.tell() != end:
                 raise _Damaged
         except _Damaged:
             if end > self.n_bytes:
                 self._good_up_to = good_up_to
-            else:
-                del stream.stamps[n_before:], stream.positions[n_before:], stream.texts[n_before:]
+                stream.add(stamps, positions, all_texts)
             raise
+        stream.add(stamps, positions, all_texts)
 
     def _bytes(self, count: int) -> bytes:
         if not 0 <= count <= LARGEST_TEXT_BYTES or len(data := self._file.read(count)) < count:

@@ -1,7 +1,6 @@
 """The timeline of an XDF signal stream, made by the live loop's clock, and other streams' places on it."""
 
-import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from .clock import Indices, SampleClock, Times
+from .spool import Spool
 from .timeline import ClockedTimeline
 from .xdf_index import XdfStream
 
@@ -38,38 +38,43 @@ class ClockedStream:
         self._signal = signal
         self._stretches: list[_Stretch] = []
         self.sfreq = _true_sfreq(signal)
-        clock, stamps = SampleClock(self.sfreq), signal.stamps
-        jumps = np.flatnonzero(np.abs(np.diff(stamps) - 1 / self.sfreq) > _POSSIBLE_JUMP_S) + 1
-        times, since = np.empty(len(stamps)), np.empty(len(stamps), np.int64)
+        self.timeline, clock, before = ClockedTimeline(), SampleClock(self.sfreq), None
         # The clock's shift changes at a reset, so it is read after each piece that could start with one.
-        pieces = range(0, len(stamps), int(_PIECE_S * self.sfreq) + 1)
-        cuts = sorted({*pieces, *jumps.tolist(), len(stamps)})
-        for start, stop in itertools.pairwise(cuts):
-            times[start:stop], since[start:stop] = clock(stamps[start:stop])
-            is_step = start == 0 or abs(stamps[start] - stamps[start - 1]) > _CLOCK_STEP_S + 1 / self.sfreq
-            goes_on = not is_step and clock.shift == self._stretches[-1].shift
-            self._stretches.append(_Stretch(self._stretches.pop().start if goes_on else start, stop, clock.shift))
-        self.timeline = ClockedTimeline(times, since)
+        for stamps in _pieces(signal.stamps, self.sfreq):
+            start = clock.n_samples
+            self.timeline.extend(*clock(stamps))
+            is_step = before is None or abs(stamps[0] - before) > _CLOCK_STEP_S + 1 / self.sfreq
+            if not is_step and clock.shift == self._stretches[-1].shift:
+                start = self._stretches.pop().start
+            self._stretches.append(_Stretch(start, clock.n_samples, clock.shift))
+            before = stamps[-1]
         self.n_gaps, self.n_resets = clock.n_gaps, clock.n_resets
 
     def onsets(self, markers: XdfStream) -> Times:
         """The time of each sample of another stream."""
-        signal, times = self._signal, self.timeline.all_times
+        signal, sent, places = self._signal, markers.stamps.read(), markers.positions.read()
         same_clock = _share_a_clock(signal, markers)
-        recorded = markers.stamps + _offsets(markers, markers.stamps, markers.positions)
+        recorded = sent + _offsets(markers, sent, places)
         candidates, spans = [], []
         for stretch in self._stretches:
-            ends = np.array([stretch.start, stretch.stop - 1])
+            ends = stretch.start, stretch.stop - 1
+            times = np.array([self.timeline.time_of(end) for end in ends])
+            positions = np.array([signal.positions[end] for end in ends])
             # The signal's offset drifts, so it is taken at roughly each marker's place in the stretch.
-            roughly = recorded - _offsets(signal, signal.stamps[ends[:1]], signal.positions[ends[:1]])
-            stamps, positions = (
-                roughly.clip(*times[ends] - stretch.shift),
-                markers.positions.clip(*signal.positions[ends]),
-            )
-            moved = markers.stamps if same_clock else recorded - _offsets(signal, stamps, positions)
+            roughly = recorded - _offsets(signal, np.array([signal.stamps[stretch.start]]), positions[:1])
+            stamps = roughly.clip(*times - stretch.shift)
+            moved = sent if same_clock else recorded - _offsets(signal, stamps, places.clip(*positions))
             candidates.append(moved + stretch.shift)
-            spans.append((*times[ends], *signal.positions[ends]))
-        return np.array(candidates)[_best_span(spans, candidates, markers.positions), np.arange(len(markers.stamps))]
+            spans.append((*times, *positions))
+        return np.array(candidates)[_best_span(spans, candidates, places), np.arange(len(sent))]
+
+
+def _pieces(stamps: Spool, sfreq: float) -> Iterator[Times]:
+    """The stamps, a few seconds at a time, with a new piece at each possible jump."""
+    size = int(_PIECE_S * sfreq) + 1
+    for start in range(0, len(stamps), size):
+        piece = stamps.read(start, start + size)
+        yield from np.split(piece, np.flatnonzero(np.abs(np.diff(piece) - 1 / sfreq) > _POSSIBLE_JUMP_S) + 1)
 
 
 def _true_sfreq(signal: XdfStream) -> float:
@@ -77,7 +82,7 @@ def _true_sfreq(signal: XdfStream) -> float:
 
     Lost samples and bursts move the mean step, but leave the usual one as declared or far from the mean.
     """
-    declared, steps = signal.header.sfreq, np.diff(signal.stamps[:_STEPS_FOR_RATE])
+    declared, steps = signal.header.sfreq, np.diff(signal.stamps.read(0, _STEPS_FOR_RATE))
     steps = steps[np.abs(steps) < _CLOCK_STEP_S]
     if len(steps) < _FEWEST_STEPS or (mean := float(steps.mean())) <= 0:
         return declared

@@ -68,11 +68,14 @@ def test_conversion_offset_and_the_trials_table_are_read(tmp_path, monkeypatch):
     assert {"a", "b", "cough", "licks", "left", "invalid_times"} < recording.marker_counts.keys()
 
 
-def test_a_jump_in_the_timestamps_is_a_gap_and_a_delay_column_is_a_reaction_time(tmp_path):
+@pytest.mark.parametrize("at_once", [100_000, 599, 600, 7])
+def test_a_jump_in_the_timestamps_is_a_gap_and_a_delay_column_is_a_reaction_time(tmp_path, monkeypatch, at_once):
+    monkeypatch.setattr("primed.recordings.nwb._STAMPS_AT_ONCE", at_once)
     times = 50 + np.arange(1000) / 100 + 30 * (np.arange(1000) >= 600)
     trials = [{"start_time": 88.0, "stop_time": 89.0, "reaction_time": 0.3}]
     recording = open_recording(write_nwb(tmp_path / "a.nwb", trials, raw={"timestamps": times}))
     assert (recording.sfreq, recording.timeline.since(599, 601).tolist()) == (100, [0, 600])
+    assert np.allclose(recording.timeline.times(0, 1000), times - 50) and recording.timeline.since(999, 1000) == 600
     (trial,) = find_trials(recording.markers, load_settings(overrides=["task.go=null"]).task)
     assert (recording.timeline.first_after(trial.onset - 0.005), trial.reaction_time) == (800, 0.3)
 

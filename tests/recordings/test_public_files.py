@@ -65,7 +65,7 @@ def test_the_xdf_index_agrees_with_pyxdf(public_data):
     for path in public_data.rglob("*.xdf"):
         loaded, _ = pyxdf.load_xdf(path, synchronize_clocks=False, dejitter_timestamps=False)
         for ours, theirs in zip(index_xdf(path).streams, loaded, strict=True):
-            assert np.array_equal(ours.stamps, theirs["time_stamps"])
+            assert np.array_equal(ours.stamps.read(), theirs["time_stamps"])
             assert np.array_equal(
                 np.array(ours.marker_values(), np.array(theirs["time_series"]).dtype), theirs["time_series"]
             )

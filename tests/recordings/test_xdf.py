@@ -1,5 +1,6 @@
 import gzip
 import json
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -32,7 +33,7 @@ def test_the_index_agrees_with_pyxdf(tmp_path):
     path = xdf.save(tmp_path / "a.xdf")
     signal, task = index_xdf(path).streams
     (theirs, their_task), _ = pyxdf.load_xdf(path, synchronize_clocks=False, dejitter_timestamps=False)
-    assert np.array_equal(signal.stamps, theirs["time_stamps"])
+    assert np.array_equal(signal.stamps.read(), theirs["time_stamps"])
     assert np.array_equal(signal.read(850, 1234), theirs["time_series"][850:1234])
     assert signal.offsets[:, 1].tolist() == theirs["clock_values"]
     assert [[text.decode() for text in sample] for sample in task.marker_values()] == their_task["time_series"]
@@ -49,6 +50,21 @@ def test_it_is_timed_as_the_live_loop_would_and_a_short_loss_is_a_gap(tmp_path):
     assert recording.timeline.first_after(recording.markers[0].onset - 0.005) == 1470
     assert recording.marker_counts == {"café": 1}
     assert np.allclose(recording.read(5, 9, [1]), VALUES[5:9, [1]] * 1e-6, atol=0)
+
+
+def test_memory_does_not_grow_with_the_length(tmp_path):
+    def peak_bytes(n_samples):
+        xdf = Xdf().stream(1, "amp", "EEG", 1000, ("C3",), "float32")
+        for stamps in np.arange(n_samples).reshape(-1, 1000) / 1000:
+            xdf.samples(1, stamps, VALUES[:1000, :1])
+        path = xdf.save(tmp_path / "a.xdf")
+        tracemalloc.start()
+        assert open_recording(path).timeline.first_after(n_samples / 1000 - 0.0015) == n_samples - 1
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return peak
+
+    assert peak_bytes(220_000) < 1.1 * peak_bytes(110_000)
 
 
 def test_markers_from_another_machine_move_by_the_drifting_offsets(tmp_path):
