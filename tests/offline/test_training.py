@@ -2,12 +2,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.signal import butter, sosfilt, sosfiltfilt
 from signals import samples_of, with_samples
 
 from primed.configs import InputError, load_settings
 from primed.models.outcome import auc, extremes
 from primed.offline.scoring import score_recording
-from primed.offline.training import run_training, train_model
+from primed.offline.training import labelled_trials, run_training, train_model
 from primed.offline.verdict import verdict
 from primed.recordings.opening import open_recording
 from primed.recordings.recording import Marker
@@ -162,6 +163,20 @@ def test_a_cleaned_copy_of_a_run_is_refused():
     samples = samples_of(small())
     with pytest.raises(InputError, match="the same outcomes"):
         train_model([small(), with_samples(small(), samples - samples.mean(axis=0))], power_alone())
+
+
+@pytest.mark.parametrize("apply", [sosfilt, sosfiltfilt])
+def test_a_filtered_copy_is_refused_also_when_classes_cannot_show_it(apply):
+    run = with_classes(small(), "ab" * 30)
+    filtered = apply(butter(4, (8, 30), "band", fs=run.sfreq, output="sos"), samples_of(run), axis=0)
+    with pytest.raises(InputError, match="only filtered or cleaned"):
+        train_model([run, with_samples(run, filtered)], power_alone(CLASSES))
+
+
+def test_runs_with_one_schedule_and_one_order_of_classes_are_no_copies():
+    markers = tuple(Marker(2.0 + 2 * index, "trial") for index in range(60))
+    runs = [with_classes(replace(small(seed), markers=markers), "abba" * 15, gain=3) for seed in range(4)]
+    assert len(labelled_trials(runs, power_alone(CLASSES)).valid_rows) == 240
 
 
 def test_a_copy_of_a_run_is_refused():
