@@ -12,6 +12,7 @@ import pylsl
 
 CHUNK_S = 0.01
 FIRST_TRIAL_S = 2.0
+AFTER_THE_CUE_S = {"go": 0.5, "response": 0.9}
 
 
 def main() -> None:
@@ -20,6 +21,7 @@ def main() -> None:
     parser.add_argument("signal", help="an .npz file with samples, ch_names and sfreq")
     parser.add_argument("seconds", type=float)
     parser.add_argument("every_s", type=float, help="from one trial to the next; 0 for no trials")
+    parser.add_argument("--respond", action="store_true", help="end each trial with go and a response")
     arguments = parser.parse_args()
     stored = np.load(arguments.signal)
     samples, sfreq = stored["samples"], float(stored["sfreq"])
@@ -33,6 +35,7 @@ def main() -> None:
 
     size, n_chunks = round(CHUNK_S * sfreq), round(arguments.seconds / CHUNK_S)
     first, every = round(FIRST_TRIAL_S / CHUNK_S), round(arguments.every_s / CHUNK_S)
+    later = {round(delay / CHUNK_S): label for label, delay in AFTER_THE_CUE_S.items() if arguments.respond}
     origin, sent = pylsl.local_clock(), []
     for chunk in range(1, n_chunks + 1):
         end = origin + chunk * size / sfreq
@@ -41,6 +44,8 @@ def main() -> None:
         if every and chunk >= first and (chunk - first) % every == 0:
             markers.push_sample(["trial"], end)
             sent.append(pylsl.local_clock())
+        elif sent and (label := later.get((chunk - first) % every)):
+            markers.push_sample([label], end)
         signal.push_chunk(values, end - 1 / sfreq)
     time.sleep(0.5)
     print(json.dumps({"n_samples": n_chunks * size, "sent": sent}), flush=True)

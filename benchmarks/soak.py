@@ -36,7 +36,7 @@ def live(patient: Patient, folder: Path, minutes: float) -> None:
     with (
         process(*run_arguments(patient, name, folder / "sessions", "--arm", "--hop", 0.1)) as run,
         Client(published_address(run), ["trigger", "status"]) as client,
-        process(*sender_arguments(patient, name, 60 * minutes, TRIAL_EVERY_S)) as sender,
+        process(*sender_arguments(patient, name, 60 * minutes, TRIAL_EVERY_S), "--respond") as sender,
     ):
         threading.Thread(target=lambda: list(run.stdout or ()), daemon=True).start()
         while sender.poll() is None and run.poll() is None:
@@ -50,7 +50,7 @@ def live(patient: Patient, folder: Path, minutes: float) -> None:
     print(
         f"Live, {minutes:g} min, a hop of 0.1 s, armed: {sent['n_samples']} samples sent, {counts['samples']} decoded, "
         f"{recorded} recorded, {status['gaps']} gaps; {len(sent['sent'])} trials, {counts['trials']} predicted; "
-        f"{counts['triggers']} triggers; {memory_line(megabytes)}"
+        f"{counts['triggers']} triggers, {counts['confirmed']} confirmed; {memory_line(megabytes)}"
     )
 
 
