@@ -44,16 +44,21 @@ class Scenario:
     """With an effect, the long new session on which a model's true AUC is measured."""
 
 
-COUPLED = replace(STEADY, effect="coupling")
+def with_effect(effect: str) -> Scenario:
+    planted = replace(STEADY, effect=effect)
+    return Scenario(
+        lambda seed: [simulate(replace(planted, seed=seed))], later=replace(planted, seed=10**6, n_trials=600)
+    )
+
+
 SCENARIOS = {
     "no_effect": Scenario(lambda seed: [simulate(replace(STEADY, seed=seed))]),
     "drift": Scenario(lambda seed: [simulate(replace(DRIFTING, seed=seed))]),
     "drift_four_runs": Scenario(in_runs),
     "drift_alternating": Scenario(lambda seed: in_turns(seed, 1), CLASSES),
     "drift_blocks_of_ten": Scenario(lambda seed: in_turns(seed, 10), CLASSES),
-    "weak_effect": Scenario(
-        lambda seed: [simulate(replace(COUPLED, seed=seed))], later=replace(COUPLED, seed=10**6, n_trials=600)
-    ),
+    "weak_effect": with_effect("coupling"),
+    "strong_effect": with_effect("power"),
 }
 
 
