@@ -42,6 +42,8 @@ def test_a_sender_that_restarts_under_a_new_id_is_followed_disarmed(model, secon
         decoder.next("status", stimulator=True)
         old.send_until(2.0)
         decoder.next("event", kind="armed")
+        # liblsl drops what an inlet has not yet read when its sender goes.
+        decoder.has_taken(old.n_sent)
         del old
         wrong_rate = Amplifier(replace(second_session, sfreq=250), name, markers=False)
         assert "250 Hz" in decoder.next("event", kind="notice")["text"]
