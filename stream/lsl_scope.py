@@ -4,9 +4,11 @@ import atexit
 import os
 import tempfile
 
+# Without multicast only outlets within the port range are found, and the default has room for 32.
 LOCAL_CONFIG = """\
 [ports]
 IPv6 = disable
+PortRange = 128
 [multicast]
 ResolveScope = machine
 ListenAddress = 127.0.0.1

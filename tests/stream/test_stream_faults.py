@@ -22,6 +22,7 @@ from primed.recordings.lsl_header import StreamHeader, si_factor
 from primed.recordings.marker_stream import MarkerDecoder
 from primed.recordings.opening import open_recording
 from primed.stream.channel_map import ChannelMap
+from primed.stream.discovery import look
 from primed.stream.lsl_scope import LOCAL_CONFIG
 
 
@@ -228,6 +229,15 @@ def test_mne_lsls_player_is_a_source(model, second_session, tmp_path):
         Decoder(model, tmp_path, name) as decoder,
     ):
         assert 0 < decoder.next("prediction", valid=True)["p_primed"] < 1
+
+
+def test_local_discovery_reaches_more_outlets_than_liblsls_default_range():
+    outlets = {name: outlet(name, 1, 100) for name in (unique_name() for _ in range(36))}
+    names = set(outlets)
+    for _ in range(20):
+        if not (names := names - {each.header.name for each in look()}):
+            break
+    assert not names
 
 
 def test_the_users_lsl_config_holds_unless_local_is_asked_for(second_session, tmp_path):
