@@ -76,8 +76,8 @@ def test_arming_needs_a_confirmation_and_both_button_and_key_disarm(
         assert not decoder.ask("status")["armed"] and header.prompt.isHidden()
 
         for onset, disarm in (
-            (3, lambda: click(header.disarm)),
-            (5, lambda: qtbot.keyClick(window, Qt.Key.Key_Escape)),
+            (6, lambda: click(header.disarm)),
+            (12, lambda: qtbot.keyClick(window, Qt.Key.Key_Escape)),
         ):
             click(header.arm)
             click(header.confirm)
@@ -87,7 +87,7 @@ def test_arming_needs_a_confirmation_and_both_button_and_key_disarm(
             disarm()
             until(lambda: titles(window) == ("NOT PRIMED", "DISARMED"))
             assert not decoder.ask("status")["armed"]
-        amplifier.trial_at(7)
+        amplifier.trial_at(18)
         until(lambda: [len(window.timeline.marks[kind].data) for kind in ("trigger", "withheld")] == [2, 1])
         assert logged(window).count("Trigger sent") == 2
 
@@ -200,12 +200,12 @@ def test_a_name_with_markup_stays_text_and_a_bad_channel_is_marked(
 def test_an_afterdischarge_raises_an_alarm_that_outlives_the_decoder(
     model, amplifier, tmp_path, open_monitor, until, click
 ):
-    amplifier.samples[1600:, 2] = 0.01 * np.sin(np.arange(len(amplifier.samples) - 1600) / 3)
+    amplifier.samples[3100:, 2] = 0.01 * np.sin(np.arange(len(amplifier.samples) - 3100) / 3)
     with Decoder(model, tmp_path, amplifier.name, *EAGER) as decoder:
         decoder.arm_on(amplifier)
-        amplifier.trial_at(3)
+        amplifier.trial_at(6)
         decoder.next("trigger")
-        amplifier.send_until(7)
+        amplifier.send_until(15)
         decoder.next("event", kind="alarm")
         window = open_monitor(decoder.address)
         alarm = window.header.alarm

@@ -28,14 +28,14 @@ def test_a_trial_from_marker_to_trigger_to_outcome(model, amplifier, tmp_path):
         mirror = pylsl.StreamInlet(pylsl.resolve_byprop("source_id", f"primed-{session}")[0])
         mirror.open_stream()
         decoder.arm_on(amplifier)
-        amplifier.trial_at(3.0)
+        amplifier.trial_at(6.0)
         prediction, trigger, decision = (decoder.next(topic) for topic in ("prediction", "trigger", "decision"))
         assert trigger["prediction"] == decision["prediction"] == prediction["seq"]
         assert (trigger["v"], trigger["p_primed"], decision["action"]) == (1, prediction["p_primed"], "trigger")
         assert trigger["expires"] > trigger["sent"]
-        amplifier.mark("go", 3.5)
-        amplifier.mark("response", 3.9)
-        amplifier.trial_at(6.0)
+        amplifier.mark("go", 6.5)
+        amplifier.mark("response", 6.9)
+        amplifier.trial_at(12.0)
         outcome = decoder.next("outcome")
         assert (outcome["trial"], outcome["stimulated"]) == (1, True)
         assert [json.loads(mirror.pull_sample()[0][0]) for _ in range(2)] == [prediction, trigger]

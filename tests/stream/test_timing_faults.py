@@ -6,6 +6,7 @@ import pytest
 from rig import EAGER, Amplifier, Decoder
 
 from primed.offline.scoring import score_recording
+from primed.stream.engine import Engine
 from primed.stream.inlet import Inlet
 
 
@@ -51,7 +52,14 @@ def test_a_marker_with_no_signal_at_all_still_gets_its_prediction(model, amplifi
     assert len([each for each in decoder.all("prediction") if each["mode"] == "trial"]) == 1
 
 
-def test_a_backlog_is_stale_and_its_old_hops_are_skipped(model, amplifier, tmp_path):
+def test_a_backlog_is_stale_and_its_old_hops_are_skipped(model, amplifier, tmp_path, monkeypatch):
+    push = Engine.push
+
+    def slow_at_first(engine, *chunk):
+        time.sleep(0.3 if engine.ring.n_samples < 1000 else 0)
+        push(engine, *chunk)
+
+    monkeypatch.setattr(Engine, "push", slow_at_first)
     with Decoder(
         model, tmp_path, amplifier.name, *EAGER, "trigger.dwell_s=0", "trigger.max_age_s=0.5", hop_s=0.02
     ) as decoder:

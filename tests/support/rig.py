@@ -38,7 +38,11 @@ def wait_for_consumer(stream):
 
 
 class Amplifier:
-    """Sends a recording's samples when told to, stamped as if no time passed in between."""
+    """Sends a recording's samples when told to, stamped as if no time passed in between.
+
+    The decoder still counts a test's pause towards the time of a pulse, until 4 s more of signal have come. So where
+    that time matters, put the trial 4 s after what was last sent.
+    """
 
     def __init__(self, recording, name=None, unit="volts", labels=None, samples=None, markers=True):
         self.name, self.sfreq = name or unique_name(), recording.sfreq
