@@ -10,6 +10,7 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 from pathlib import Path
 
 import pytest
+from rig import Amplifier
 
 from primed.configs import load_settings
 from primed.models import save_model
@@ -58,6 +59,11 @@ def second_path(second_session, tmp_path_factory):
     path = tmp_path_factory.mktemp("recording") / "second.fif"
     write_recording(second_session, path)
     return path
+
+
+@pytest.fixture
+def amplifier(second_session):
+    return Amplifier(second_session)
 
 
 @pytest.fixture

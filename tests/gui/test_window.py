@@ -23,11 +23,6 @@ MARKUP = "<b>A&amp;1/"
 
 
 @pytest.fixture
-def amplifier(second_session):
-    return Amplifier(second_session)
-
-
-@pytest.fixture
 def click(qtbot, until):
     def clicked(button):
         until(lambda: button.isVisible() and button.isEnabled())

@@ -9,17 +9,12 @@ import pylsl
 import pytest
 import zmq
 from commands import primed, unique_name
-from rig import EAGER, Amplifier, Decoder, Subscriber
+from rig import EAGER, Decoder, Subscriber
 
 from primed.configs import InputError, load_settings
 from primed.stream import live
 from primed.stream.engine import Engine
 from primed.stream.replay import Replay
-
-
-@pytest.fixture
-def amplifier(second_session):
-    return Amplifier(second_session)
 
 
 def test_a_trial_from_marker_to_trigger_to_outcome(model, amplifier, tmp_path):

@@ -3,16 +3,11 @@
 import time
 
 import pytest
-from rig import EAGER, Amplifier, Decoder
+from rig import EAGER, Decoder
 
 from primed.offline.scoring import score_recording
 from primed.stream.engine import Engine
 from primed.stream.inlet import Inlet
-
-
-@pytest.fixture
-def amplifier(second_session):
-    return Amplifier(second_session)
 
 
 def test_lost_samples_cost_one_decision_and_do_not_disarm(model, amplifier, tmp_path):
